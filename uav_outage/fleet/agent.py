@@ -23,6 +23,9 @@ __all__ = ["Agent"]
 _CLIMB_SPEED = 2.5  # Metres a second.
 _CARRIED = 3.0  # Metres from its place at which a vehicle is taken to have been moved by others.
 _OFF_COURSE_TIME = 2.0  # Seconds of holding after that.
+# Metres, sideways and in height, by which a held vehicle may be from its setpoint. Its pilot may
+# hand it over at any moment, and it then flies to that setpoint, even if that is in the ground.
+_HELD_SLACK, _HELD_HEIGHT_SLACK = 1.5, 0.5
 
 
 class Agent:
@@ -172,9 +175,11 @@ class Agent:
             if not self._held:
                 self._off_course_until, self._strayed = now + _OFF_COURSE_TIME, stray
             pilot.anchor(here)
+        elif self._held and pilot.at_rest and pilot.stray(here) > _HELD_SLACK:
+            pilot.anchor(here)
         if height is None:
             self._height = self.briefing.fleet.altitude
-        elif self._height is None or (self._held and abs(height - self._height) > tolerance):
+        elif self._height is None or (self._held and abs(height - self._height) > _HELD_HEIGHT_SLACK):
             self._height, self._at_altitude = height, False
 
     def _faults(self, now: float, here: complex, traffic: Sequence[Traffic]) -> Iterator[Fault]:

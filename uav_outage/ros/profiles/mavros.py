@@ -21,7 +21,7 @@ __all__ = ["MavrosVehicle"]
 _STREAM_PERIOD = 0.05
 # A waiting vehicle that is this far off in metres, or in radians, is being flown by its pilot.
 # The setpoint then follows it, so that a change of mode does not pull it back.
-_MOVED, _TURNED = 3.0, math.radians(20)
+_MOVED, _TURNED = 0.5, math.radians(20)
 
 
 class MavrosVehicle(ForeignVehicle):
