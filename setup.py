@@ -87,6 +87,7 @@ setup(
     extras_require={
         "ros": [f"{wheel}; {WHEELS_EXIST}" for wheel in ROS],
         "fast": ["numba>=0.59"],
+        "mavlink": ["pymavlink>=2.4.40", "pyserial>=3.5"],
         "geo": ["openpyxl>=3.1", "pyogrio>=0.8", "rasterio>=1.3", "shapely>=2.1"],
         "bench": ["cma", "psutil", "pyswarms==1.3.0"],
         "test": [

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from uav_outage.ros.profiles.anchor import Anchor
+from uav_outage.ros.vehicles.anchor import Anchor
 
 ORIGIN = np.array([1200.0, -300.0])
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from uav_outage.ros.profiles.attitude import is_rotation, to_body, yaw_of
+from uav_outage.ros.vehicles.attitude import is_rotation, to_body, yaw_of
 
 tilts = st.floats(-1.4, 1.4)
 

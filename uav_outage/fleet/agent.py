@@ -179,7 +179,9 @@ class Agent:
             pilot.anchor(here)
         if height is None:
             self._height = self.briefing.fleet.altitude
-        elif self._height is None or (self._held and abs(height - self._height) > _HELD_HEIGHT_SLACK):
+        elif self._height is None or (
+            self._held and abs(height - self._height) > _HELD_HEIGHT_SLACK
+        ):
             self._height, self._at_altitude = height, False
 
     def _faults(self, now: float, here: complex, traffic: Sequence[Traffic]) -> Iterator[Fault]:

@@ -12,11 +12,11 @@ from uav_outage.ros import convert, names, qos
 from uav_outage.ros.beacons import BeaconRadio
 from uav_outage.ros.interfaces import Dispatch
 from uav_outage.ros.node import OutlineNode
-from uav_outage.ros.profiles import PROFILES, profile_named
 from uav_outage.ros.tuning import declare_tuning
 from uav_outage.ros.uav.health import Health
 from uav_outage.ros.uav.orders import OrderFollower
 from uav_outage.ros.uav.patches import PatchClient
+from uav_outage.ros.vehicles import PROFILES, profile_named
 
 __all__ = ["UavNode"]
 

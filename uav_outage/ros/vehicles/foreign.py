@@ -11,9 +11,9 @@ from uav_outage.fleet.messages import Decision
 from uav_outage.model.arrays import Array
 from uav_outage.ros import convert, names, qos
 from uav_outage.ros.node import OutlineNode
-from uav_outage.ros.profiles.attitude import Quaternion, is_rotation
-from uav_outage.ros.profiles.ramp import Ramp
-from uav_outage.ros.profiles.vehicle import Vehicle
+from uav_outage.ros.vehicles.attitude import Quaternion, is_rotation
+from uav_outage.ros.vehicles.ramp import Ramp
+from uav_outage.ros.vehicles.vehicle import Vehicle
 
 __all__ = ["ForeignVehicle"]
 

@@ -10,7 +10,7 @@ from uav_outage.files.coordinates import MAX_SITE_RADIUS, Origin
 from uav_outage.model.arrays import Array
 from uav_outage.ros import convert, qos
 from uav_outage.ros.node import OutlineNode
-from uav_outage.ros.profiles.anchor import Anchor
+from uav_outage.ros.vehicles.anchor import Anchor
 
 __all__ = ["GpsOrigin", "StatedOrigin", "declare_origin"]
 

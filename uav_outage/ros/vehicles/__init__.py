@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from uav_outage.errors import InputError
 
 if TYPE_CHECKING:
-    from uav_outage.ros.profiles.vehicle import Vehicle
+    from uav_outage.ros.vehicles.vehicle import Vehicle
 
 __all__ = ["PROFILES", "profile_named"]
 

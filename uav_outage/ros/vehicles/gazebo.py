@@ -10,8 +10,8 @@ from uav_outage.fleet.agent import Agent
 from uav_outage.fleet.messages import Decision, State
 from uav_outage.ros import qos
 from uav_outage.ros.node import OutlineNode
-from uav_outage.ros.profiles.attitude import to_body
-from uav_outage.ros.profiles.foreign import ForeignVehicle
+from uav_outage.ros.vehicles.attitude import to_body
+from uav_outage.ros.vehicles.foreign import ForeignVehicle
 
 __all__ = ["GazeboVehicle"]
 

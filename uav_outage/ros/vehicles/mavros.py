@@ -11,10 +11,10 @@ from uav_outage.fleet.messages import Decision, State
 from uav_outage.model.arrays import Array
 from uav_outage.ros import convert, qos
 from uav_outage.ros.node import OutlineNode
-from uav_outage.ros.profiles.attitude import yaw_of
-from uav_outage.ros.profiles.foreign import ForeignVehicle
-from uav_outage.ros.profiles.origins import declare_origin
-from uav_outage.ros.profiles.stream import Stream
+from uav_outage.ros.vehicles.attitude import yaw_of
+from uav_outage.ros.vehicles.foreign import ForeignVehicle
+from uav_outage.ros.vehicles.origins import declare_origin
+from uav_outage.ros.vehicles.stream import Stream
 
 __all__ = ["MavrosVehicle"]
 

@@ -8,7 +8,7 @@ from uav_outage.fleet.agent import Agent
 from uav_outage.fleet.messages import Decision
 from uav_outage.ros import convert, names, qos
 from uav_outage.ros.node import OutlineNode
-from uav_outage.ros.profiles.vehicle import Vehicle
+from uav_outage.ros.vehicles.vehicle import Vehicle
 
 __all__ = ["PoseVehicle"]
 
