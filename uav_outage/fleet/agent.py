@@ -12,7 +12,7 @@ from uav_outage.errors import InputError
 from uav_outage.fleet.geometry import as_point
 from uav_outage.fleet.guidance import Intent, View, make_guidance
 from uav_outage.fleet.limits import Limits
-from uav_outage.fleet.messages import Beacon, Decision, Fault, Patch, Point, State
+from uav_outage.fleet.messages import Beacon, Decision, Fault, Patch, Point, State, VehicleStatus
 from uav_outage.fleet.neighbours import Neighbours, Traffic
 from uav_outage.fleet.pilot import Pilot
 from uav_outage.fleet.senses import Clock, Odometry, Sensing
@@ -58,14 +58,25 @@ class Agent:
         self._at_altitude = False
         self._strayed = 0.0
         self._dispatched: Point | None = None
+        self.vehicle = VehicleStatus()
         self._listen_until = self._off_course_until = -math.inf
 
     def observe_pose(
-        self, time: float, position: Sequence[float], frame: str | None = None
+        self,
+        time: float,
+        position: Sequence[float],
+        frame: str | None = None,
+        velocity: Sequence[float] | None = None,
     ) -> None:
-        """Take the vehicle's (x, y) or (x, y, z), as it was at a time."""
+        """Take the vehicle's (x, y) or (x, y, z) at a time, and its velocity if it tells that."""
         expected = self.briefing.tuning.frame
         self._odometry.observe(time, position, expected if frame is None else frame, expected)
+        if velocity is not None and math.isfinite(sum(velocity)):
+            self._odometry.velocity = complex(*velocity[:2])
+
+    def observe_vehicle(self, status: VehicleStatus) -> None:
+        """Take what the vehicle says of itself. It holds until the next."""
+        self.vehicle = status
 
     def reject_pose(self, reason: str) -> None:
         """Hold, for this reason, until the next good pose."""

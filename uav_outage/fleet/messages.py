@@ -6,10 +6,24 @@ from typing import NamedTuple
 
 from uav_outage.model.nodes import Nodes
 
-__all__ = ["Beacon", "Decision", "Fault", "Patch", "PatchRequest", "Point", "State"]
+__all__ = [
+    "Action",
+    "Beacon",
+    "Control",
+    "Decision",
+    "Fault",
+    "Patch",
+    "PatchRequest",
+    "Point",
+    "State",
+    "Vector",
+    "VehicleStatus",
+]
 
 Point = tuple[float, float]
 """East and north."""
+Vector = tuple[float, float, float]
+"""East, north and up."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,17 +68,61 @@ class Patch:
     nodes: Nodes
 
 
+class Control(str, Enum):
+    """Who flies the vehicle."""
+
+    UNKNOWN = "unknown"
+    """The vehicle does not say. Its pilot may have it at any moment."""
+    NODE = "node"
+    """It follows the setpoints."""
+    PILOT = "pilot"
+    """A person has chosen another mode."""
+    AUTOPILOT = "autopilot"
+    """It is disarmed, takes off or lands by itself, or has fallen back on a failsafe."""
+
+
+@dataclass(frozen=True, slots=True)
+class VehicleStatus:
+    """What a vehicle says of itself. None stands for what it does not say."""
+
+    control: Control = Control.UNKNOWN
+    landed: bool | None = None
+    """Whether it stands on the ground."""
+    battery: float | None = None
+    """The share that is left, from 0 to 1."""
+    launch_point: Vector | None = None
+    """Where it last took off, in the map."""
+    run_on: float = 0.0
+    """Seconds for which it keeps its velocity when the setpoints stop coming."""
+
+
+class Action(str, Enum):
+    """What a UAV needs of its autopilot besides setpoints. It is asked until it has happened."""
+
+    TAKE_OFF = "take_off"
+    """Arm, leave the ground and follow the setpoints. The air above is clear."""
+    ENGAGE = "engage"
+    """Follow the setpoints again, if a failsafe left the vehicle hovering."""
+    LAND = "land"
+    """Touch down and disarm. The vehicle is a few metres above the ground."""
+
+
 class State(str, Enum):
     """What a UAV is doing."""
 
     HELD = "held"
-    """The operator has not started it, or has told it to hold."""
+    """The operator has not started it or has told it to hold, or its pilot is flying it."""
     FAULT = "fault"
     """It holds until its faults clear."""
     STARTING = "starting"
     """It listens for neighbours, or climbs, before it moves."""
     MOVING = "moving"
     SETTLED = "settled"
+    RETURNING = "returning"
+    """It flies to its launch point, or waits for its turn to land there."""
+    LANDING = "landing"
+    LANDED = "landed"
+    """It has landed, and stays on the ground until it is told to take off."""
 
 
 class Fault(NamedTuple):
@@ -80,8 +138,8 @@ class Fault(NamedTuple):
 class Decision:
     """The outcome of one step."""
 
-    setpoint: tuple[float, float, float] | None
-    """East, north and up. None until the first good pose."""
+    setpoint: Vector | None
+    """None until the first good pose."""
     beacon: Beacon | None
     """To be sent now. None until the first good pose."""
     request: PatchRequest | None
@@ -92,3 +150,10 @@ class Decision:
     """How many UAVs it hears."""
     phase: str = ""
     """A word for people on what the guidance is doing."""
+    velocity: Vector = (0.0, 0.0, 0.0)
+    """At which the setpoint has come to its place, in metres a second."""
+    stop: Vector | None = None
+    """Where the vehicle should brake to if no further step comes. None for the setpoint."""
+    following: bool = False
+    """Whether something else flies the vehicle, so that the setpoint is just where it is."""
+    action: Action | None = None

@@ -7,7 +7,7 @@ from geometry_msgs.msg import Pose, PoseStamped
 from std_msgs.msg import Header
 
 from uav_outage.fleet.agent import Agent
-from uav_outage.fleet.messages import Decision
+from uav_outage.fleet.messages import Control, Decision, VehicleStatus
 from uav_outage.model.arrays import Array
 from uav_outage.ros import convert, names, qos
 from uav_outage.ros.node import OutlineNode
@@ -26,10 +26,12 @@ class ForeignVehicle(Vehicle):
         self._ramp = Ramp(agent.briefing.tuning.period)
         self._poses = node.create_publisher(PoseStamped, names.POSE, qos.RELIABLE)
         self._unsent: tuple[float, Array, Pose] | None = None
+        self._following = False
 
     def command(self, now: float, decision: Decision) -> None:
-        if decision.setpoint is not None:
-            self._ramp.aim(now, decision.setpoint)
+        self._following = decision.following
+        if decision.setpoint is not None and not decision.following:
+            self._ramp.aim(now, decision.setpoint, decision.velocity, decision.stop)
         if self._unsent is not None:
             (time, position, pose), self._unsent = self._unsent, None
             message = convert.pose_stamped(time, position.tolist())
@@ -52,7 +54,17 @@ class ForeignVehicle(Vehicle):
             return time, np.array(position), attitude
         return None
 
-    def _observe(self, time: float, position: Array, pose: Pose) -> None:
-        """Take a (3,) position in the map, and the pose that it was worked out from."""
-        self._agent.observe_pose(time, position.tolist())
+    def _observe(
+        self, time: float, position: Array, pose: Pose, velocity: Array | None = None
+    ) -> None:
+        """Take a (3,) position and velocity in the map, and the pose that they came with."""
+        measured = None if velocity is None else velocity.tolist()
+        self._agent.observe_pose(time, position.tolist(), velocity=measured)
         self._unsent = time, position, pose
+        if self._following:
+            self._ramp.rest(position)
+
+    def _report(self, status: VehicleStatus) -> None:
+        """Take what the vehicle says of itself. A take-over counts before the next step."""
+        self._agent.observe_vehicle(status)
+        self._following |= status.control in (Control.PILOT, Control.AUTOPILOT)

@@ -30,6 +30,14 @@ class Vehicle(ABC):
     def command(self, now: float, decision: Decision) -> None:
         """Act on a step's decision."""
 
+    def not_ready(self) -> dict[str, str]:
+        """What forbids a take-off, as a sentence for each name, such as `fix` or `battery`."""
+        return {}
+
+    def warnings(self) -> dict[str, str]:
+        """Likewise, what people should know though it forbids nothing."""
+        return {}
+
     def close(self) -> None:  # noqa: B027 (most vehicles just stay at their last setpoint)
         """Leave the vehicle safe, for the node is about to exit."""
 
