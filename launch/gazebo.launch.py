@@ -15,9 +15,9 @@ from launch_ros.actions import Node
 from launch import LaunchDescription
 from uav_outage.errors import InputError
 from uav_outage.files.scenario import Outline
-from uav_outage.ros import gazebo_fleet
 from uav_outage.ros.launching import SCENARIO_ARGUMENTS, Arguments, describe, host, rviz
 from uav_outage.ros.network import loopback_environment
+from uav_outage.ros.sim.gazebo import layout
 
 ARGUMENTS = SCENARIO_ARGUMENTS | {
     "scenario": ("crowd_6", "Scenario file, shipped scenario or data file"),
@@ -36,12 +36,12 @@ ARGUMENTS = SCENARIO_ARGUMENTS | {
 
 def start(given: Arguments) -> list:
     outline = Outline.load(given.text("scenario"), weight=given.text("weight") or None)
-    parameters = gazebo_fleet.defaults(outline) | given.texts("scenario", "weight", "mode")
+    parameters = layout.defaults(outline) | given.texts("scenario", "weight", "mode")
     parameters |= given.numbers("n", "altitude", "min_separation", "comm_range", "sensing_range")
     for name in given.texts("wait_for_start", "allow_dispatch"):
         parameters[name] = given.flag(name)
     folder = Path(given.text("output") or launch_config.log_dir).expanduser().resolve()
-    world, bridge = gazebo_fleet.write_files(outline, parameters, folder)
+    world, bridge = layout.write_files(outline, parameters, folder)
 
     environment = loopback_environment() | {"GZ_IP": "127.0.0.1"} if given.flag("loopback") else {}
     actions = [SetEnvironmentVariable(name, value) for name, value in environment.items()]
@@ -51,7 +51,7 @@ def start(given: Arguments) -> list:
     # Gazebo keeps a dead node's last Twist, and the node that replaces it sends a zero.
     actions += [
         host(process, given.files("params_file"), respawn=True, respawn_delay=1.0)
-        for process in gazebo_fleet.processes(parameters)
+        for process in layout.processes(parameters)
     ]
     if given.flag("wait_for_start"):
         actions.append(LogInfo(msg="To fly: ros2 service call /fleet/start std_srvs/srv/Trigger"))

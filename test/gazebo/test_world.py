@@ -6,7 +6,7 @@ import xml.etree.ElementTree as ET
 import numpy as np
 from support.requirements import require
 
-from uav_outage.ros.gazebo_world import bridge_topics, world
+from uav_outage.ros.sim.gazebo.world import bridge_topics, world
 
 STARTS = np.array([[0.0, 0.0], [30.5, -40.0], [3999.125, 2500.0]])
 WORLD = world(STARTS, max_acceleration=3.0)

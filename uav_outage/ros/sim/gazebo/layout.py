@@ -18,8 +18,8 @@ from uav_outage.files.scenario import Outline
 from uav_outage.fleet.settings import Briefing, Tuning
 from uav_outage.fleet.starts import start_positions
 from uav_outage.ros import names
-from uav_outage.ros.gazebo_world import bridge_topics, world
 from uav_outage.ros.layout import Process
+from uav_outage.ros.sim.gazebo.world import bridge_topics, world
 
 __all__ = ["defaults", "processes", "write_files"]
 

@@ -7,14 +7,14 @@ from scipy.spatial.distance import pdist
 
 from uav_outage.errors import InputError
 from uav_outage.files.scenario import Outline
-from uav_outage.ros import gazebo_fleet
+from uav_outage.ros.sim.gazebo import layout
 
 
 @pytest.mark.parametrize(("name", "size"), [("crowd_6", 1), ("town_12", 64), ("line_4", 4)])
 def test_vehicles_are_parked_apart_amid_the_area_and_each_gets_a_node(tmp_path, name, size):
     outline = Outline.load(name)
-    parameters = gazebo_fleet.defaults(outline) | {"n": size}
-    world, bridge = gazebo_fleet.write_files(outline, parameters, tmp_path / "new folder")
+    parameters = layout.defaults(outline) | {"n": size}
+    world, bridge = layout.write_files(outline, parameters, tmp_path / "new folder")
 
     models = [each for each in ET.parse(world).iter("model") if each.get("name") != "ground"]
     places = np.array([each.findtext("pose").split()[:2] for each in models], dtype=float)
@@ -23,7 +23,7 @@ def test_vehicles_are_parked_apart_amid_the_area_and_each_gets_a_node(tmp_path, 
 
     namespaces = {f"/{each.get('name')}" for each in models}
     topics = {entry["ros_topic_name"] for entry in yaml.safe_load(bridge.read_text())}
-    nodes = {node for process in gazebo_fleet.processes(parameters) for node in process.nodes}
+    nodes = {node for process in layout.processes(parameters) for node in process.nodes}
     assert len(namespaces) == size
     assert {f"{namespace}/cmd_vel" for namespace in namespaces} <= topics
     assert {f"{namespace}/uav_node" for namespace in namespaces} <= nodes
@@ -33,5 +33,5 @@ def test_vehicles_are_parked_apart_amid_the_area_and_each_gets_a_node(tmp_path, 
 def test_a_bad_size_is_refused_and_nothing_is_written(tmp_path, size, words):
     outline = Outline.load("crowd_6")
     with pytest.raises(InputError, match=words):
-        gazebo_fleet.write_files(outline, gazebo_fleet.defaults(outline) | {"n": size}, tmp_path)
+        layout.write_files(outline, layout.defaults(outline) | {"n": size}, tmp_path)
     assert not list(tmp_path.iterdir())
