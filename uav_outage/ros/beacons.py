@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 from rclpy.serialization import serialize_message
@@ -13,6 +13,7 @@ from uav_outage.ros import convert, names, qos
 from uav_outage.ros.cells import cell_of, cell_topic, cells_near
 from uav_outage.ros.interfaces import Beacon
 from uav_outage.ros.node import FleetNode
+from uav_outage.ros.sim.protocol import Stage
 from uav_outage.ros.wire import read_beacon
 
 __all__ = ["BeaconRadio", "listen"]
@@ -37,7 +38,7 @@ def listen(node: FleetNode, topic: str, on_beacon: Callable[[messages.Beacon], N
             text = f"ignored a message on {topic}: {error}. Has its sender another Beacon.msg?"
             node.get_logger().warning(text, throttle_duration_sec=10.0)
         else:
-            on_beacon(beacon)
+            node.lockstep.hear(beacon, on_beacon)
 
     return node.create_subscription(Beacon, topic, receive, qos.BEACONS, raw=True)
 
@@ -65,19 +66,39 @@ class BeaconRadio:
         self._tuned_for: tuple[messages.Point, float] | None = None
         if not self._cell_size:
             self._subscriptions[names.BEACONS] = self._subscribe(names.BEACONS)
+        node.lockstep.needs(names.BEACONS, self._listens_to)
 
     def send(self, beacon: messages.Beacon) -> None:
         """Broadcast a beacon, and from now on listen around its position."""
         message = convert.beacon_message(beacon, self._node.scenario.fleet.altitude)
-        data = serialize_message(message)
-        self._fleet_publisher.publish(data)
+        cell = None
         if self._cell_size and math.hypot(*beacon.position) < _FARTHEST:
             self._tune(beacon.position)
-            self._publishers[cell_topic(cell_of(beacon.position, self._cell_size))].publish(data)
+            cell = cell_topic(cell_of(beacon.position, self._cell_size))
+        send = partial(self._publish, serialize_message(message), cell)
+        self._node.lockstep.publish(
+            send, names.BEACONS, beacon.time, Stage.FLEET, beacon.id, beacon.position
+        )
+
+    def _publish(self, data: bytes, cell: str | None) -> None:
+        self._fleet_publisher.publish(data)
+        if cell in self._publishers:
+            self._publishers[cell].publish(data)
+
+    def _listens_to(self, sender: messages.Point) -> bool:
+        """Whether a beacon from there is sure to come, as is any that may be within range."""
+        if self._tuned_for is None:
+            return not self._cell_size
+        place, comm_range = self._tuned_for
+        # Not the whole lead, or a topic that has just been joined would be waited for.
+        return math.dist(place, sender) <= comm_range + self._lead / 2
+
+    @property
+    def _lead(self) -> float:
+        return min(_LEAD_TIME * self._node.scenario.fleet.max_speed, self._cell_size / 2)
 
     def _tune(self, position: messages.Point) -> None:
-        node, fleet = self._node, self._node.scenario.fleet
-        lead = min(_LEAD_TIME * fleet.max_speed, self._cell_size / 2)
+        node, fleet, lead = self._node, self._node.scenario.fleet, self._lead
         if self._tuned_for is not None:
             place, comm_range = self._tuned_for
             if math.dist(place, position) < lead / 4 and comm_range == fleet.comm_range:

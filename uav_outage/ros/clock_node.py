@@ -1,4 +1,4 @@
-"""The simulation clock. It runs faster than real time, but never faster than the UAVs step."""
+"""The simulation clock. It runs faster than real time, but waits for the work of each tick."""
 
 import time
 from functools import partial
@@ -8,10 +8,13 @@ from geometry_msgs.msg import PoseStamped
 from rosgraph_msgs.msg import Clock
 
 from uav_outage.fleet.settings import Tuning, check_number
-from uav_outage.ros import convert, names, qos
+from uav_outage.ros import convert, interfaces, names, qos
 from uav_outage.ros.layout import DEFAULT_SPEED
 from uav_outage.ros.node import OutlineNode
 from uav_outage.ros.pacing import Pacer
+from uav_outage.ros.sim.barrier import Barrier
+from uav_outage.ros.sim.protocol import Stage, Tick
+from uav_outage.ros.sim.ticks import done_from, tick_message
 from uav_outage.ros.wire import read_stamp
 
 __all__ = ["ClockNode"]
@@ -19,11 +22,17 @@ __all__ = ["ClockNode"]
 # Real seconds.
 _POLL = 0.01
 _REPEAT = 0.1  # /clock is taken best effort, and a node may have missed it or just joined.
+_STALL = 0.25  # Of silence, before a tick is repeated. The gaps then double,
+_SELDOM = 1.0  # up to this.
+_LONGEST_POLL = 0.5  # For the rest of a longer gap this node stood still, and could hear nobody.
 _LONGEST_START = 120.0
 
 
 class ClockNode(OutlineNode):
-    """Publishes /clock, one step of the UAVs at a time. A UAV's setpoint shows that it stepped."""
+    """Publishes /clock, one step of the UAVs at a time, in lockstep with the nodes that answer.
+
+    Of a UAV node that is not ours and answers no tick, the setpoint shows that it has stepped.
+    """
 
     def __init__(self, **options: Any) -> None:
         super().__init__("clock_node", **options)
@@ -35,16 +44,21 @@ class ClockNode(OutlineNode):
             on_change=self._set_speed,
         )
         patience = self.parameter(
-            "patience", 3.0, "Real seconds for which the clock waits for a UAV that falls silent"
+            "patience", 3.0, "Real seconds for which the clock waits for a node that falls silent"
         )
         check_number("parameter rate", rate)
         check_number("parameter patience", patience, unlimited=True)
         size = self.scenario.fleet.size
         self._pacer = Pacer(size, int(1 / rate * 1e9), 0.0, patience)
         self._set_speed(speed)
-        self._publisher = self.create_publisher(Clock, names.CLOCK, qos.RELIABLE)
-        self._unmatched = [
-            self.create_subscription(
+        self._barrier = Barrier(patience)
+        self._clock_topic = self.create_publisher(Clock, names.CLOCK, qos.RELIABLE)
+        self._tick_topic = self.create_publisher(interfaces.Tick, names.TICK, qos.RELIABLE)
+        self.create_subscription(
+            interfaces.TickDone, names.TICK_DONE, self._on_done, qos.TICKS_DONE
+        )
+        self._absent = {
+            uav: self.create_subscription(
                 PoseStamped,
                 f"{names.uav_namespace(uav)}/{names.SETPOINT}",
                 partial(self._on_setpoint, uav),
@@ -52,9 +66,11 @@ class ClockNode(OutlineNode):
                 raw=True,
             )
             for uav in range(size)
-        ]
-        self._born = self._published = time.monotonic()
-        self.create_wall_timer(_POLL, self._advance)
+        }
+        self._started = False
+        self._born = self._polled = self._published = time.monotonic()
+        self._repeat_after = _STALL
+        self.create_wall_timer(_POLL, self._poll)
 
     def _set_speed(self, speed: float) -> None:
         check_number("parameter speed", speed, zero=True, unlimited=True)
@@ -64,10 +80,65 @@ class ClockNode(OutlineNode):
         self._pacer.answered(uav, read_stamp(data))
         self._advance()
 
+    def _on_done(self, message: interfaces.TickDone) -> None:
+        done = done_from(message)
+        self._barrier.answered(done)
+        if done.member.uav is not None:
+            self._absent.pop(done.member.uav, None)
+            self._pacer.answered(done.member.uav, done.time)
+        self._advance()
+
+    def _poll(self) -> None:
+        before, self._polled = self._polled, time.monotonic()
+        seconds = min(self._polled - before, _LONGEST_POLL)
+        if not self._started:
+            self._gather(seconds)
+            return
+        if silent := self._barrier.wait(seconds):
+            nodes = ", ".join(sorted(member.node for member in silent))
+            self.get_logger().warning(f"going on without {nodes}: no answer to a tick")
+        self._advance()
+        if self._polled - self._published > _REPEAT:
+            self._publish_time()
+        if self._barrier.awaited and self._barrier.silence > self._repeat_after:
+            self._repeat_after = min(2 * self._barrier.silence, self._barrier.silence + _SELDOM)
+            self._publish_tick(self._barrier.tick._replace(repeated=True))
+
+    def _gather(self, seconds: float) -> None:
+        """Stay at time 0 until every UAV is there, and all who listen to ticks have answered."""
+        if self._polled - self._published > _REPEAT:
+            self._published = self._polled
+            for stage in Stage:
+                self._publish_tick(Tick(0, stage))
+        self._absent = {
+            uav: each for uav, each in self._absent.items() if not each.get_publisher_count()
+        }
+        if self._absent and self._polled - self._born < _LONGEST_START:
+            return
+        self._barrier.wait(seconds)
+        members = self._barrier.members
+        self._started = self._barrier.out_of_patience or (
+            {member.uav for member in members}.issuperset(range(self.scenario.fleet.size))
+            and len(members) >= self._tick_topic.get_subscription_count()
+        )
+
     def _advance(self) -> None:
-        wall = time.monotonic()
-        if self._unmatched and wall - self._born < _LONGEST_START:
-            self._unmatched = [each for each in self._unmatched if not each.get_publisher_count()]
-        elif self._pacer.advance(wall) or wall - self._published > _REPEAT:
-            self._published = wall
-            self._publisher.publish(Clock(clock=convert.stamp(self._pacer.time / 1e9)))
+        while self._started and not self._barrier.awaited:
+            if self._barrier.tick.stage is Stage.WORLD:
+                self._call(Stage.FLEET)
+            elif self._pacer.advance(time.monotonic()):
+                self._publish_time()
+                self._call(Stage.WORLD)
+            else:
+                return
+
+    def _call(self, stage: Stage) -> None:
+        self._repeat_after = _STALL
+        self._publish_tick(self._barrier.call(self._pacer.time, stage))
+
+    def _publish_tick(self, tick: Tick) -> None:
+        self._tick_topic.publish(tick_message(tick))
+
+    def _publish_time(self) -> None:
+        self._published = time.monotonic()
+        self._clock_topic.publish(Clock(clock=convert.stamp(self._pacer.time / 1e9)))

@@ -8,6 +8,7 @@ from uav_outage.ros import convert, names, qos
 from uav_outage.ros.ground import Ground
 from uav_outage.ros.interfaces import GetDensityPatch
 from uav_outage.ros.node import Node
+from uav_outage.ros.sim.protocol import Stage
 
 __all__ = ["DensityNode"]
 
@@ -28,6 +29,7 @@ class DensityNode(Node):
             services += [names.uav_namespace(uav) + names.GET_PATCH for uav in range(fleet.size)]
         for name in services:
             self.create_service(GetDensityPatch, name, self._serve, qos_profile=qos.REQUESTS)
+        self.lockstep.join(Stage.WORLD, patches=True)
 
     def _serve(
         self, request: GetDensityPatch.Request, response: GetDensityPatch.Response

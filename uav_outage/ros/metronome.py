@@ -7,11 +7,12 @@ from rclpy.clock import ClockChange, JumpThreshold, ROSClock, TimeJump
 from rclpy.duration import Duration
 from rclpy.node import Node
 
-__all__ = ["Metronome"]
+__all__ = ["ANY_JUMP", "Metronome"]
 
-_ANY_JUMP = JumpThreshold(
+ANY_JUMP = JumpThreshold(
     min_forward=Duration(nanoseconds=1), min_backward=Duration(nanoseconds=-1), on_clock_change=True
 )
+"""Lets a jump callback see every change of a simulated time."""
 
 
 class Metronome:
@@ -27,7 +28,7 @@ class Metronome:
         self._period = max(int(period * 1e9), 1)  # Nanoseconds, as is the next beat's time.
         self._timer = node.create_timer(period, callback)
         self._restart()
-        self._jumps = self._clock.create_jump_callback(_ANY_JUMP, post_callback=self._on_jump)
+        self._jumps = self._clock.create_jump_callback(ANY_JUMP, post_callback=self._on_jump)
 
     def close(self) -> None:
         """Stop for good."""

@@ -27,6 +27,7 @@ from uav_outage.ros.ground import Ground
 from uav_outage.ros.node import Node
 from uav_outage.ros.pictures import density_map, fleet_markers
 from uav_outage.ros.sightings import Sightings
+from uav_outage.ros.sim.protocol import Stage
 
 __all__ = ["MonitorNode"]
 
@@ -73,10 +74,13 @@ class MonitorNode(Node):
         self._map_topic = advertise(OccupancyGrid, names.DENSITY_MAP, qos.LATCHED)
         self._diagnostics = advertise(DiagnosticArray, names.DIAGNOSTICS, qos.RELIABLE)
         for uav in range(fleet.size):
-            topic = f"{names.uav_namespace(uav)}/{names.POSE}"
+            topic = _pose_topic(uav)
             self.create_subscription(PoseStamped, topic, partial(self._on_pose, uav), qos.LATEST)
+            self.lockstep.needs(topic)
         listen(self, names.BEACONS, lambda beacon: self._sightings.hear(beacon, self.now()))
-        self.every(tuning.period, self._record)
+        self.lockstep.needs(names.BEACONS)
+        self.lockstep.every(tuning.period, self._record)
+        self.lockstep.join(Stage.FLEET)
         self.create_wall_timer(_PERIOD, self._update)
         self.create_wall_timer(_SLOW_PERIOD, self._update_slowly)
 
@@ -84,6 +88,7 @@ class MonitorNode(Node):
         position, stamp = message.pose.position, convert.seconds(message.header.stamp)
         self._sightings.see(uav, stamp, (position.x, position.y), self.now())
         self._heights[uav] = position.z
+        self.lockstep.received(_pose_topic(uav), stamp)
 
     def _record(self) -> None:
         """Note where all were a step ago, which is a time that every vehicle has reported past."""
@@ -168,3 +173,7 @@ class MonitorNode(Node):
         return DiagnosticStatus(
             level=level, name="fleet", message=message, hardware_id="fleet", values=pairs
         )
+
+
+def _pose_topic(uav: int) -> str:
+    return f"{names.uav_namespace(uav)}/{names.POSE}"

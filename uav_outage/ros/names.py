@@ -19,6 +19,8 @@ __all__ = [
     "SETPOINT",
     "TERMINALS",
     "TERMINAL_CLOUD",
+    "TICK",
+    "TICK_DONE",
     "uav_id",
     "uav_namespace",
 ]
@@ -42,6 +44,8 @@ OUTAGE = "/fleet/outage"
 PLAN = "/planner/plan"
 TERMINALS = "/density/terminals"
 TERMINAL_CLOUD = "/density/terminal_cloud"
+TICK = "/sim/tick"
+TICK_DONE = "/sim/tick_done"
 
 
 def uav_namespace(uav: int) -> str:

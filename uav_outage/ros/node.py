@@ -16,6 +16,7 @@ from uav_outage.errors import InputError
 from uav_outage.files.scenario import Outline, Scenario
 from uav_outage.model.problem import MAX_LENGTH
 from uav_outage.ros.metronome import Metronome
+from uav_outage.ros.sim.lockstep import Lockstep
 
 __all__ = ["FleetNode", "Node", "OutlineNode", "ParameterNode"]
 
@@ -95,6 +96,9 @@ class FleetNode(ParameterNode, Generic[Known]):
 
     def __init__(self, name: str, *, scenario: Scenario | None = None, **options: Any) -> None:
         super().__init__(name, **options)
+        self.lockstep = Lockstep(self)
+        """For a node whose work a simulation's clock must wait for."""
+        self._cleanup.callback(self.lockstep.close)
         source = self.parameter("scenario", "", "Scenario file, shipped scenario or data file")
         weight = self.parameter("weight", "", "Weight column of a data file; empty: guess it")
         if scenario is None and not source:

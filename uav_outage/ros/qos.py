@@ -2,7 +2,7 @@
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-__all__ = ["BEACONS", "LATCHED", "LATEST", "RELIABLE", "REQUESTS"]
+__all__ = ["BEACONS", "LATCHED", "LATEST", "RELIABLE", "REQUESTS", "TICKS", "TICKS_DONE"]
 
 RELIABLE = QoSProfile(depth=10, reliability=ReliabilityPolicy.RELIABLE)
 """For every publisher of a stream, and both ends of a message that must arrive."""
@@ -15,6 +15,12 @@ BEACONS = QoSProfile(depth=256, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 REQUESTS = QoSProfile(depth=256, reliability=ReliabilityPolicy.RELIABLE)
 """For a service that a whole fleet calls at the same instant."""
+
+TICKS = QoSProfile(depth=2, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""For a subscriber to a simulation's ticks: the newest of each stage."""
+
+TICKS_DONE = QoSProfile(depth=1024, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""For the subscriber to the answers of all nodes of a simulation."""
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 """For state that a late subscriber must still get."""

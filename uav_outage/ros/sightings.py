@@ -28,7 +28,9 @@ class Sightings:
         if math.hypot(*position) < _FARTHEST:
             time = stamp if abs(stamp - now) < self._timeout / 2 else now
             trail = self._trails.setdefault(uav, deque(maxlen=_TRAIL))
-            if trail and time <= trail[-1][0]:
+            if trail and time == trail[-1][0]:
+                trail.pop()
+            elif trail and time < trail[-1][0]:
                 trail.clear()
             trail.append((time, position))
 

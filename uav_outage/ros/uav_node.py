@@ -12,6 +12,7 @@ from uav_outage.ros import convert, names, qos
 from uav_outage.ros.beacons import BeaconRadio
 from uav_outage.ros.interfaces import Dispatch
 from uav_outage.ros.node import OutlineNode
+from uav_outage.ros.sim.protocol import Stage
 from uav_outage.ros.tuning import declare_tuning
 from uav_outage.ros.uav.health import Health
 from uav_outage.ros.uav.orders import OrderFollower
@@ -58,7 +59,8 @@ class UavNode(OutlineNode):
         self._orders = OrderFollower(self, self.agent, not waits, self._on_recall)
         self.health = Health(self, uav, tuning.period, self._remarks)
         self.create_subscription(Dispatch, names.DISPATCH, self._on_dispatch, qos.RELIABLE)
-        self.every(tuning.period, self._step)
+        self.lockstep.every(tuning.period, self._step)
+        self.lockstep.join(Stage.FLEET, uav=uav)
 
     def on_fleet_change(self, scenario: Outline) -> None:
         self._check_safety(scenario.fleet, self.agent.briefing.tuning)
@@ -73,7 +75,7 @@ class UavNode(OutlineNode):
         if decision.beacon is not None:
             self._radio.send(decision.beacon)
         self._patches.ask(decision.request, now)
-        self._vehicle.command(now, decision)  # Last: a simulation's clock waits for it.
+        self._vehicle.command(now, decision)
         self.health.record(now, decision)
 
     def _on_dispatch(self, message: Dispatch) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
@@ -12,6 +13,7 @@ from uav_outage.fleet.starts import start_positions
 from uav_outage.fleet.vehicles import PointMass
 from uav_outage.ros import convert, names, qos
 from uav_outage.ros.node import OutlineNode
+from uav_outage.ros.sim.protocol import Stage
 
 __all__ = ["VehicleNode"]
 
@@ -35,7 +37,9 @@ class VehicleNode(OutlineNode):
         self._pose = convert.pose_stamped(self._time, (*start, self._height))
         self._publisher = self.create_publisher(PoseStamped, names.POSE, qos.RELIABLE)
         self.create_subscription(PoseStamped, names.SETPOINT, self._on_setpoint, qos.LATEST)
-        self.every(1 / rate, self._report)
+        self.lockstep.needs(names.SETPOINT)
+        self.lockstep.every(1 / rate, self._report)
+        self.lockstep.join(Stage.WORLD)
 
     def _start(self) -> tuple[float, ...]:
         seed = self.parameter("seed", 0, "Seed of the fleet's random starts")
@@ -53,25 +57,29 @@ class VehicleNode(OutlineNode):
         return tuple(start_positions(briefing, seed)[uav])
 
     def _on_setpoint(self, message: PoseStamped) -> None:
-        target = message.pose.position
-        if not math.hypot(target.x, target.y, target.z) < _FARTHEST:
+        target, stamp = message.pose.position, convert.seconds(message.header.stamp)
+        if math.hypot(target.x, target.y, target.z) < _FARTHEST:
+            now = self.now()
+            # In lockstep a setpoint holds from its stamp, even if /clock has overtaken it.
+            self._fly(min(max(stamp, self._time), now) if self.lockstep.active else now)
+            self._target, self._target_height = (target.x, target.y), target.z
+        else:
             text = "ignored a setpoint that is not a place on the map"
             self.get_logger().warning(text, throttle_duration_sec=10.0)
-            return
-        self._fly()
-        self._target, self._target_height = (target.x, target.y), target.z
+        self.lockstep.received(names.SETPOINT, stamp)
 
-    def _fly(self) -> None:
-        before, self._time = self._time, self.now()
+    def _fly(self, until: float) -> None:
+        before, self._time = self._time, until
         if (seconds := min(self._time - before, _LONGEST_STRIDE)) > 0:
             self._body.advance(self._target, seconds)
             climb = _CLIMB_SHARE * self.scenario.fleet.max_speed * seconds
             self._height += min(max(self._target_height - self._height, -climb), climb)
 
     def _report(self) -> None:
-        self._fly()
+        self._fly(self.now())
         position = self._pose.pose.position  # Building a message costs more than flying.
         position.x, position.y = self._body.position.tolist()
         position.z = float(self._height)
         self._pose.header.stamp = convert.stamp(self._time)
-        self._publisher.publish(self._pose)
+        send = partial(self._publisher.publish, self._pose)
+        self.lockstep.publish(send, names.POSE, self._time, Stage.FLEET)

@@ -1,6 +1,7 @@
 """Profile `pose`, the plain contract: a pose in and a setpoint out, both in the map frame."""
 
 import math
+from functools import partial
 
 from geometry_msgs.msg import PoseStamped
 
@@ -8,6 +9,7 @@ from uav_outage.fleet.agent import Agent
 from uav_outage.fleet.messages import Decision
 from uav_outage.ros import convert, names, qos
 from uav_outage.ros.node import OutlineNode
+from uav_outage.ros.sim.protocol import Stage
 from uav_outage.ros.vehicles.vehicle import Vehicle
 
 __all__ = ["PoseVehicle"]
@@ -24,13 +26,15 @@ class PoseVehicle(Vehicle):
         self._message = PoseStamped()  # Building one costs more than sending it.
         self._message.header.frame_id = agent.briefing.tuning.frame
         node.create_subscription(PoseStamped, names.POSE, self._on_pose, qos.LATEST)
+        node.lockstep.needs(names.POSE)
 
     def command(self, now: float, decision: Decision) -> None:
         if decision.setpoint is not None:
             point = self._message.pose.position
             point.x, point.y, point.z = map(float, decision.setpoint)
             self._message.header.stamp = convert.stamp(now)
-            self._setpoints.publish(self._message)
+            send = partial(self._setpoints.publish, self._message)
+            self._node.lockstep.publish(send, names.SETPOINT, now, Stage.WORLD)
 
     def _on_pose(self, message: PoseStamped) -> None:
         time, frame = self._time_and_frame(message.header)
@@ -38,3 +42,4 @@ class PoseVehicle(Vehicle):
         level = not self._real and math.isfinite(point.z)
         position = (point.x, point.y) if level else (point.x, point.y, point.z)
         self._agent.observe_pose(time, position, frame)
+        self._node.lockstep.received(names.POSE, time)
