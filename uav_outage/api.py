@@ -49,7 +49,7 @@ def plan(
     seed: int = 0,
     time_limit: float | None = None,
     warm_start: Positions | None = None,
-    clearance: float = 0.0,
+    clearance: float | None = None,
     at: float | None = None,
     threshold: float = THRESHOLD,
     progress: Listener = None,
@@ -61,7 +61,8 @@ def plan(
         method: "hybrid", or "pso" for the paper's Algorithm 1.
         time_limit: When to stop the search and take the best so far.
         warm_start: Positions to begin from, for any number of UAVs, as for `evaluate`.
-        clearance: The distance to keep from the keep-out zones and the geofence.
+        clearance: The distance to keep from the keep-out zones and the geofence. By default
+            none, but missions that are saved from the result then keep their own.
         at: The time at which to take a density that changes. By default a timeline's first
             keyframe, or all the rows of a data file at once.
         threshold: The outage above which a terminal counts as badly served.
@@ -70,7 +71,7 @@ def plan(
     start = None if warm_start is None else read_placement(warm_start, scenario).positions
     problem = _problem(scenario, at, clearance)
     found = solve(problem, method, seed, time_limit, start, progress=_planning(progress))
-    return _planned(scenario, problem, found, seed, at, threshold)
+    return replace(_planned(scenario, problem, found, seed, at, threshold), clearance=clearance)
 
 
 @checking_numbers
@@ -174,7 +175,7 @@ def size(
     *,
     altitude_range: tuple[float, float] | None = None,
     seed: int = 0,
-    clearance: float = 0.0,
+    clearance: float | None = None,
     at: float | None = None,
     threshold: float = THRESHOLD,
     progress: Listener = None,
@@ -208,7 +209,7 @@ def size(
         *remarks.on_target(target),
         *filter(None, [sizing.obstacle]),
     )
-    return replace(result, sizing=sizing, notes=notes)
+    return replace(result, sizing=sizing, notes=notes, clearance=clearance)
 
 
 @checking_numbers
@@ -246,8 +247,8 @@ def scenario_from(source: Source, **options: Any) -> Scenario:
     return source.with_fleet(**fleet)
 
 
-def _problem(scenario: Scenario, time: float | None, clearance: float = 0.0) -> Problem:
-    check_number("the clearance", clearance, zero=True)
+def _problem(scenario: Scenario, time: float | None, clearance: float | None = None) -> Problem:
+    check_number("the clearance", clearance := clearance or 0.0, zero=True)
     problem = scenario.problem
     if time is not None:
         check_number("the time", time, zero=True)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from uav_outage.errors import InputError
 from uav_outage.files.arguments import checking_numbers
 from uav_outage.files.atomic import PathLike, check_writable
+from uav_outage.files.exports.missions.autopilots import autopilot_named
 from uav_outage.files.record import Record
 from uav_outage.files.summary import as_text, probability
 
@@ -38,22 +39,57 @@ class Result(Record):
     """A placement and all that was found out about it. `print` gives the command's table."""
 
     @checking_numbers
-    def save(self, path: PathLike, *, launch: tuple[float, float] | None = None) -> list[Path]:
+    def save(
+        self,
+        path: PathLike,
+        *,
+        launch: tuple[float, float] | None = None,
+        clearance: float | None = None,
+        autopilot: str | None = None,
+    ) -> list[Path]:
         """Write the format that the extension names, and give the files that were written.
 
-        `NAME.plan` gives a mission `NAME_uav_<id>.plan` for each UAV. `launch` is the latitude and
-        longitude at which those take off; without it each starts below its UAV's place.
+        `NAME.plan` gives a mission `NAME_uav_<id>.plan` for each UAV. The keywords are for those.
+        Read `mission_notes` before flying them.
+
+        Args:
+            launch: The latitude and longitude of the take-off. By default below each UAV's place.
+            clearance: The metres that places and legs keep from the zones and the geofence. By
+                default what the plan was given, or else 10. A place that has less is moved.
+            autopilot: "px4", which is the default, or "ardupilot".
         """
         path = Path(os.path.expanduser(path))  # noqa: PTH111 (Path's may raise)
         check_output(path, flown=self.flight is not None)
         check_suits(path, self.scenario)
         if path.suffix.lower() == ".plan":
-            from uav_outage.files.exports.mission import write_missions
+            from uav_outage.files.exports.missions.mission import missions_of
+            from uav_outage.files.exports.missions.plan_file import write_plans
 
-            return write_missions(self, path, launch)
+            flown_by = autopilot_named("px4" if autopilot is None else autopilot)
+            try:
+                missions = missions_of(self, launch, clearance)
+            except InputError as error:
+                raise InputError(f"{path}: {error}") from None
+            return write_plans(self.scenario, missions, flown_by, path)
         module, function = _WRITERS[path.suffix.lower()]
         getattr(import_module(f"uav_outage.{module}"), function)(self, path)
         return [path]
+
+    @checking_numbers
+    def mission_notes(
+        self,
+        *,
+        launch: tuple[float, float] | None = None,
+        clearance: float | None = None,
+        autopilot: str | None = None,
+    ) -> tuple[str, ...]:
+        """What a pilot must know and set to fly the missions that `save` writes with these."""
+        from uav_outage.files.exports.missions.caveats import caveats
+        from uav_outage.files.exports.missions.mission import missions_of
+
+        flown_by = None if autopilot is None else autopilot_named(autopilot)
+        missions = missions_of(self, launch, clearance)
+        return tuple(caveats(self, missions, launch is not None, flown_by))
 
     def show(self) -> None:
         """Show the picture in a window, or inline in a notebook."""

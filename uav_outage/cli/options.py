@@ -4,13 +4,14 @@ import math
 import re
 from argparse import ArgumentParser, ArgumentTypeError
 
+from uav_outage.files.exports.missions.autopilots import AUTOPILOTS
 from uav_outage.files.numerals import to_number
 from uav_outage.files.text import shown
 from uav_outage.planning.assessment import THRESHOLD
+from uav_outage.planning.clearance import FLIGHT_CLEARANCE
 from uav_outage.results import EXTENSIONS
 
 __all__ = [
-    "add_clearance_option",
     "add_output_options",
     "add_scenario_options",
     "add_time_option",
@@ -85,12 +86,6 @@ def add_time_option(parser: ArgumentParser) -> None:
     parser.add_argument("--at", type=number, metavar="S", help=text)
 
 
-def add_clearance_option(parser: ArgumentParser) -> None:
-    """Add `--clearance`."""
-    text = "the distance to keep from the zones and the geofence (default: 0)"
-    parser.add_argument("--clearance", type=number, default=0.0, metavar="M", help=text)
-
-
 def add_output_options(parser: ArgumentParser) -> None:
     """Add the seed and the options that choose what is printed and written."""
     text = "the seed of all that is random (default: 0)"
@@ -101,5 +96,14 @@ def add_output_options(parser: ArgumentParser) -> None:
     add("--json", action="store_true", help="print one JSON object in place of the tables")
     text = f"the outage above which a terminal counts as badly served (default: {THRESHOLD})"
     add("--threshold", type=share, default=THRESHOLD, metavar="P", help=text)
-    text = "where the missions of --out NAME.plan take off; their legs then avoid the zones"
+
+    add = parser.add_argument_group("missions (--out NAME.plan)").add_argument
+    text = "where they take off; their legs then avoid the zones"
     add("--launch", type=numbers, metavar="LAT,LON", help=text)
+    text = "the autopilot that will fly them (default: px4)"
+    add("--autopilot", type=str.lower, choices=AUTOPILOTS, help=text)
+    text = (
+        f"the distance to keep from the zones and the geofence (default: {FLIGHT_CLEARANCE:g}); "
+        "plan and size take it without missions too (default: 0)"
+    )
+    add("--clearance", type=number, metavar="M", help=text)

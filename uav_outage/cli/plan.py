@@ -16,7 +16,6 @@ def add_arguments(parser: ArgumentParser) -> None:
     text = "stop searching after so many seconds, and take the best so far"
     add("--time-limit", type=options.number, metavar="S", help=text)
     add("--warm-start", metavar="FILE", help="begin from a result, or a table of positions")
-    options.add_clearance_option(parser)
     options.add_time_option(parser)
     options.add_scenario_options(parser)
     options.add_output_options(parser)
@@ -30,6 +29,6 @@ def run(args: Namespace) -> None:
         method=args.method,
         time_limit=args.time_limit,
         warm_start=args.warm_start,
-        clearance=args.clearance,
+        clearance=steps.clearance_to_plan_with(args),
         at=args.at,
     )

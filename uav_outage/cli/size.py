@@ -18,7 +18,6 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--target", type=options.share, required=True, metavar="P", help=text)
     text = "choose the best altitude between these, in metres"
     add("--altitude-range", type=options.numbers, metavar="LOW,HIGH", help=text)
-    options.add_clearance_option(parser)
     options.add_time_option(parser)
     options.add_scenario_options(parser, uavs=f"the most UAVs to try (default: {LARGEST_FLEET})")
     options.add_output_options(parser)
@@ -30,7 +29,7 @@ def run(args: Namespace) -> int:
         api.size,
         target=args.target,
         altitude_range=args.altitude_range,
-        clearance=args.clearance,
+        clearance=steps.clearance_to_plan_with(args),
         at=args.at,
     )
     assert result.sizing is not None

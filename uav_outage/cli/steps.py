@@ -2,7 +2,7 @@
 
 import os
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +12,15 @@ from uav_outage.cli.printing import say, status_line
 from uav_outage.errors import InputError
 from uav_outage.files.exports.result_json import to_json
 from uav_outage.files.scenario import Scenario
+from uav_outage.fleet.settings import check_number
+from uav_outage.planning.clearance import FLIGHT_CLEARANCE
 from uav_outage.results import Result, check_output, check_suits
 
-__all__ = ["answer"]
+__all__ = ["answer", "clearance_to_plan_with"]
 
 _FLEET = ("uavs", "altitude", "min_separation", "comm_range", "sensing_range")
 _READING = ("weight", "area", "crs", "layer", "columns", "decimal", "time", "keep_out", "geofence")
+_MISSIONS = ("launch", "clearance", "autopilot")
 
 
 def answer(
@@ -36,8 +39,12 @@ def answer(
     outs = [Path(os.path.expanduser(out)) for out in dict.fromkeys(args.out)]  # noqa: PTH111
     for out in outs:
         check_output(out, flown, inputs=filter(None, [args.source, reads]))
-    if args.launch and not any(map(_is_mission, outs)):
-        raise InputError("--launch is for missions; add --out NAME.plan")
+    for_missions = _given(args, _MISSIONS)
+    for name, value in for_missions.items():
+        if value is not None and name not in arguments and not any(map(_is_mission, outs)):
+            raise InputError(f"--{name} is for missions; add --out NAME.plan")
+    if args.clearance is not None:
+        check_number("the clearance", args.clearance, zero=True)
 
     with status_line(quiet=args.json, first=f"Reading {args.source}") as progress:
         scenario = scenario_from(args.source, **_given(args, _READING))
@@ -49,7 +56,7 @@ def answer(
         for out in outs:
             progress(f"Writing {out}")
             try:
-                written[out] = result.save(out, launch=args.launch)
+                written[out] = result.save(out, **for_missions)
             except InputError as error:  # The work is done, so write all that can be.
                 failure = failure or error
         if failure:
@@ -63,11 +70,23 @@ def answer(
         if not args.json:
             say(f"Wrote {paths[0]}" + f" to {paths[-1].name}" * (len(paths) > 1))
         if _is_mission(out):
-            from uav_outage.files.exports.mission import caveats
-
-            for caveat in caveats(result, out, args.launch):
-                say(f"Before you fly: {caveat}")
+            for note in (*result.mission_notes(**for_missions), *_on_leftovers(result, out)):
+                say(f"Before you fly: {note}")
     return result
+
+
+def clearance_to_plan_with(args: Namespace) -> float | None:
+    """`--clearance`, or the missions' default if any are written, so that all outputs agree."""
+    if args.clearance is None and any(_is_mission(Path(out)) for out in args.out):
+        return FLIGHT_CLEARANCE
+    return args.clearance
+
+
+def _on_leftovers(result: Result, out: Path) -> Iterator[str]:
+    from uav_outage.files.exports.missions.plan_file import path_of
+
+    if (stale := path_of(out, result.ids[-1] + 1)).exists():
+        yield f"{stale} and any with a higher number are left from an earlier, larger plan."
 
 
 def _is_mission(out: Path) -> bool:
@@ -82,6 +101,6 @@ def _check_against(scenario: Scenario, outs: list[Path], launch: Any) -> None:
     for out in outs:
         check_suits(out, scenario)
     if launch:
-        from uav_outage.files.exports.legs import launch_site
+        from uav_outage.files.exports.missions.legs import launch_site
 
         launch_site(scenario, launch)

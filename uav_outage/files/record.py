@@ -46,6 +46,8 @@ class Record:
     sizing: Sizing | None = None
     bounds: Bounds | None = None
     monte_carlo: Estimate | None = None
+    clearance: float | None = None
+    """The metres that the plan was asked to keep from the zones and the geofence."""
 
     @property
     def ids(self) -> list[int]:

@@ -6,18 +6,25 @@ from uav_outage.errors import InputError
 from uav_outage.model.airspace import Airspace
 from uav_outage.model.problem import Problem
 
-__all__ = ["with_clearance"]
+__all__ = ["FLIGHT_CLEARANCE", "cleared", "with_clearance"]
+
+FLIGHT_CLEARANCE = 10.0
+"""Metres, for a plan that vehicles will fly: twice what an autopilot strays in gusts of 5 m/s."""
 
 
 def with_clearance(problem: Problem, clearance: float) -> Problem:
     """The problem with its zones grown, and its fence shrunk, by so many metres."""
-    given = problem.airspace
+    return replace(problem, airspace=cleared(problem.airspace, clearance))
+
+
+def cleared(given: Airspace, clearance: float) -> Airspace:
+    """The part of an airspace that is so many metres clear of its zones and its fence."""
     if not (clearance and given.restricted):
-        return problem
+        return given
     airspace = Airspace(
         tuple(zone.buffer(clearance, join_style="mitre") for zone in given.keep_out),
         None if given.geofence is None else given.geofence.buffer(-clearance, join_style="mitre"),
     )
     if airspace.free().is_empty and not given.free().is_empty:
         raise InputError(f"a clearance of {clearance:g} m leaves no room inside the geofence")
-    return replace(problem, airspace=airspace)
+    return airspace

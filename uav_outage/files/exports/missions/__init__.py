@@ -1,0 +1,1 @@
+"""A mission and a fence for each UAV, as QGroundControl plans."""

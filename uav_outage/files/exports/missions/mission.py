@@ -1,0 +1,93 @@
+"""What each UAV is to do: take off, fly to its place, and hover until told otherwise.
+
+An autopilot flies straight from one waypoint to the next, whatever lies between. So the legs from
+a launch site are routed round the zones, and without a site a mission starts below its UAV's place.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from uav_outage.errors import InputError
+from uav_outage.files.exports.globe import origin_of
+from uav_outage.files.exports.missions.fence import Fence, fence_around
+from uav_outage.files.exports.missions.legs import launch_site, route_to
+from uav_outage.files.record import Record
+from uav_outage.fleet.settings import check_number
+from uav_outage.model.airspace import Airspace
+from uav_outage.model.arrays import Array
+from uav_outage.planning.clearance import FLIGHT_CLEARANCE, cleared
+from uav_outage.planning.constraints import Constraints
+
+__all__ = ["Mission", "missions_of"]
+
+_LEAST_CLEARANCE = 0.2  # Metres, so that rounding puts no place on the wrong side of its fence.
+_SLACK = 1e-3  # Metres.
+_FARTHEST_MOVE = 3  # Times the clearance and the separation together.
+
+
+class Mission(NamedTuple):
+    """One UAV's flight, in map metres."""
+
+    uav: int
+    route: Array
+    """(k, 2) from the take-off to the place."""
+    fence: Fence
+    clearance: float
+    """What the place keeps from the zones and the geofence."""
+
+
+def missions_of(
+    record: Record, launch: tuple[float, float] | None, clearance: float | None
+) -> list[Mission]:
+    """A mission for each UAV, from the latitude and longitude `launch`.
+
+    The clearance is by default the one that was planned with, or else `FLIGHT_CLEARANCE`.
+    """
+    if clearance is None:
+        clearance = FLIGHT_CLEARANCE if record.clearance is None else record.clearance
+    check_number("the clearance", clearance, zero=True)
+    clearance = max(clearance, _LEAST_CLEARANCE)
+    airspace, origin = record.scenario.fleet.airspace, origin_of(record.scenario)
+    site = None if launch is None else launch_site(record.scenario, launch)
+    missions = []
+    for uav, place in zip(record.ids, _places(record, clearance), strict=True):
+        route, kept = _route(airspace, site, place, clearance, uav)
+        missions.append(Mission(uav, route, fence_around(airspace, origin, route, kept), clearance))
+    return missions
+
+
+def _places(record: Record, clearance: float) -> Array:
+    """(n, 2) the record's places, with those that lack the clearance moved to gain it."""
+    fleet, positions = record.scenario.fleet, record.positions
+    if not (allowed := fleet.airspace.allows(positions)).all():
+        uav = record.ids[allowed.argmin()]
+        raise InputError(f"UAV {uav} is in a keep-out zone or outside the geofence")
+    clear = cleared(fleet.airspace, clearance)
+    if clear.allows(positions).all():
+        return positions
+    places = Constraints(fleet.min_separation, clear, _SLACK, on_line=False).repaired(positions)
+    farthest = _FARTHEST_MOVE * (clearance + fleet.min_separation)
+    if places is None or np.hypot(*(places - positions).T).max() > farthest:
+        raise InputError(
+            f"there is no room near the places to keep {clearance:g} m from the zones and the "
+            "geofence; plan with that clearance, or give a smaller one"
+        )
+    return places
+
+
+def _route(
+    airspace: Airspace, site: Array | None, place: Array, clearance: float, uav: int
+) -> tuple[Array, float]:
+    """The route and its clearance. Where a generous one leaves no way, the default must do."""
+    if site is None:
+        return place[None], clearance
+    for kept in dict.fromkeys([clearance, min(clearance, FLIGHT_CLEARANCE)]):
+        if (route := route_to(airspace, site, place, kept)) is not None:
+            return route, kept
+    raise InputError(
+        f"no way leads from the launch site to the place of UAV {uav} with a clearance of "
+        f"{kept:g} m from the zones and the geofence"
+    )

@@ -1,0 +1,100 @@
+"""Missions as QGroundControl's plan files."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.geometry.polygon import orient
+
+from uav_outage.files.atomic import PathLike, write_text
+from uav_outage.files.coordinates import wrap_longitude
+from uav_outage.files.exports.globe import origin_of
+from uav_outage.files.exports.missions.autopilots import Autopilot
+from uav_outage.files.exports.missions.fence import Circle, Polygon
+from uav_outage.files.exports.missions.mission import Mission
+from uav_outage.files.scenario import Scenario
+
+__all__ = ["path_of", "write_plans"]
+
+Object = dict[str, Any]
+
+# MAVLink's numbers.
+_WAYPOINT, _LOITER_UNLIMITED, _TAKEOFF = 16, 17, 22
+_FRAME_RELATIVE_TO_HOME = 3
+_QUADROTOR = 2
+
+
+def write_plans(
+    scenario: Scenario, missions: list[Mission], autopilot: Autopilot, path: PathLike
+) -> list[Path]:
+    """Write `NAME_uav_<id>.plan` beside `NAME.plan` for each mission, and give those paths."""
+    plans = {path_of(path, each.uav): _plan(scenario, each, autopilot) for each in missions}
+    for each, plan in plans.items():
+        write_text(each, json.dumps(plan, indent=2, allow_nan=False) + "\n")
+    return list(plans)
+
+
+def path_of(path: PathLike, uav: int) -> Path:
+    """The file of one UAV's mission."""
+    return Path(path).with_stem(f"{Path(path).stem}_uav_{uav}")
+
+
+def _plan(scenario: Scenario, mission: Mission, autopilot: Autopilot) -> Object:
+    altitude, fence = float(scenario.fleet.altitude), mission.fence.parts
+    speed = max(round(scenario.fleet.max_speed), 1)  # Mission Planner reads only an integer.
+    stops = np.column_stack(origin_of(scenario).to_geographic(mission.route)).tolist()
+    steps = [
+        (_TAKEOFF, autopilot.free_yaw, stops[0]),
+        *((_WAYPOINT, autopilot.free_yaw, stop) for stop in stops[1:] or stops),
+        (_LOITER_UNLIMITED, 0, stops[-1]),  # Older ArduPilot refuses a null yaw here.
+    ]
+    items = [
+        {
+            "type": "SimpleItem",
+            "doJumpId": number,
+            "command": command,
+            "frame": _FRAME_RELATIVE_TO_HOME,
+            "params": [0, 0, 0, yaw, *stop, altitude],
+            "autoContinue": True,
+            "Altitude": altitude,
+            "AltitudeMode": 1,  # Relative to home.
+            "AMSLAltAboveTerrain": None,
+        }
+        for number, (command, yaw, stop) in enumerate(steps, 1)
+    ]
+    return {
+        "fileType": "Plan",
+        "version": 1,
+        "groundStation": "QGroundControl",
+        "mission": {
+            "version": 2,
+            "firmwareType": autopilot.firmware,
+            "vehicleType": _QUADROTOR,
+            "globalPlanAltitudeMode": 1,
+            "cruiseSpeed": speed,
+            "hoverSpeed": speed,
+            "plannedHomePosition": [*stops[0], 0],
+            "items": items,
+        },
+        "geoFence": {
+            "version": 2,
+            "circles": [_circle(part) for part in fence if isinstance(part, Circle)],
+            "polygons": [_polygon(part) for part in fence if isinstance(part, Polygon)],
+        },
+        "rallyPoints": {"version": 2, "points": []},
+    }
+
+
+def _circle(circle: Circle) -> Object:
+    shape = {"center": [circle.lat, circle.lon], "radius": circle.radius}
+    return {"version": 1, "inclusion": circle.inclusion, "circle": shape}
+
+
+def _polygon(polygon: Polygon) -> Object:
+    lon, lat = shapely.get_coordinates(orient(polygon.shape, sign=-1))[:-1].T
+    clockwise = np.column_stack([lat, wrap_longitude(lon)]).tolist()
+    return {"version": 1, "inclusion": polygon.inclusion, "polygon": clockwise}
