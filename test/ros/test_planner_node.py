@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import shapely
 
 from uav_outage.errors import InputError
 from uav_outage.fleet import messages
@@ -55,6 +56,20 @@ def test_bad_requests_get_their_reason_and_the_next_gets_the_best_known_plan(gra
     assert not ask(method="magic").success
     assert planner.stop() == 0
     assert "Traceback" not in planner.output
+
+
+def test_only_a_plan_that_is_dispatched_keeps_a_clearance(graph, crowd):
+    zone = json.loads(shapely.to_geojson(shapely.box(-50, -300, 900, 300)))
+    graph.start("planner_node", scenario=crowd(size=1, keep_out=zone), beacon_timeout=600)
+    inbox = graph.listen(Dispatch, names.DISPATCH, qos.RELIABLE)
+    beacon = convert.beacon_message(messages.Beacon(0, 0.0, (-500, 0)), 100)
+    graph.node.create_timer(0.1, partial(graph.publisher(Beacon, names.BEACONS).publish, beacon))
+
+    (pose,) = graph.call(PlanPlacement, names.PLAN, PlanPlacement.Request()).poses.poses
+    assert pose.position.x == pytest.approx(-50, abs=0.1)
+    assert graph.call(PlanPlacement, names.PLAN, PlanPlacement.Request(dispatch=True)).success
+    graph.wait_for(lambda: inbox, "the dispatch")
+    assert convert.dispatch_goal(inbox[-1], 0)[0] == pytest.approx(-60, abs=0.1)
 
 
 def test_it_plans_on_live_terminals_and_dispatches_by_least_travel(graph, client, crowd):

@@ -14,6 +14,7 @@ from uav_outage.errors import InputError
 from uav_outage.fleet.settings import Tuning, check_number
 from uav_outage.model.problem import Problem
 from uav_outage.planning.assignment import assign
+from uav_outage.planning.clearance import FLIGHT_CLEARANCE, with_clearance
 from uav_outage.planning.planner import METHODS, Plan, Progress, solve, warm_up
 from uav_outage.ros import convert, names, qos
 from uav_outage.ros.beacons import listen
@@ -50,11 +51,15 @@ class PlannerNode(Node):
         self._most_uavs = self.parameter(
             "max_uavs", 500, "The largest fleet that a request may ask for, beside the scenario's"
         )
+        self._clearance = self.parameter(
+            "clearance", FLIGHT_CLEARANCE, "Metres that a dispatch keeps from zones and the fence"
+        )
         timeout = self.parameter(
             "beacon_timeout", Tuning.beacon_timeout, "Seconds after which a UAV counts as lost"
         )
         check_number("parameter time_limit", self._default_limit)
         check_number("parameter max_time_limit", self._longest_limit)
+        check_number("parameter clearance", self._clearance, zero=True)
         check_number("parameter beacon_timeout", timeout)
         self._ground, self._sightings = Ground(self), Sightings(timeout)
         self._waiting: deque[_Job] = deque()
@@ -131,6 +136,8 @@ class PlannerNode(Node):
             size=request.num_uavs or fleet.size,
             altitude=fleet.altitude if request.altitude < 0 else request.altitude,
         )
+        if request.dispatch:
+            problem = with_clearance(problem, self._clearance)
         return problem, method, min(request.time_limit or self._default_limit, self._longest_limit)
 
     def _solve(self, problem: Problem, method: str, seed: int, time_limit: float) -> Plan:
