@@ -9,31 +9,37 @@ from dataclasses import replace
 import numpy as np
 
 from uav_outage.errors import InputError
+from uav_outage.fleet.claims import OFF_DUTY, is_serving
 from uav_outage.fleet.geometry import as_point
 from uav_outage.fleet.guidance import Intent, View, make_guidance
 from uav_outage.fleet.limits import Limits
-from uav_outage.fleet.messages import Beacon, Decision, Fault, Patch, Point, State, VehicleStatus
+from uav_outage.fleet.messages import (
+    Beacon,
+    Decision,
+    Fault,
+    Patch,
+    Point,
+    State,
+    Vector,
+    VehicleStatus,
+)
+from uav_outage.fleet.navigation.director import PAD_GAP, FlightDirector, Manoeuvre
+from uav_outage.fleet.navigation.sortie import LOW_BATTERY, Sortie, Task
 from uav_outage.fleet.neighbours import Neighbours, Traffic
-from uav_outage.fleet.pilot import Pilot
 from uav_outage.fleet.senses import Clock, Odometry, Sensing
 from uav_outage.fleet.settings import Briefing, Fleet, Tuning
 
 __all__ = ["Agent"]
-
-_CLIMB_SPEED = 2.5  # Metres a second.
-_CARRIED = 3.0  # Metres from its place at which a vehicle is taken to have been moved by others.
-_OFF_COURSE_TIME = 2.0  # Seconds of holding after that.
-# Metres, sideways and in height, by which a held vehicle may be from its setpoint. Its pilot may
-# hand it over at any moment, and it then flies to that setpoint, even if that is in the ground.
-_HELD_SLACK, _HELD_HEIGHT_SLACK = 1.5, 0.5
 
 
 class Agent:
     """A UAV's mind. It is handed poses, beacons, patches and orders, and can see nothing else.
 
     `instance` tells this process from another with the same id. With `held`, it waits for
-    `start`. With `check_start`, it will not make its first move while another UAV reports a
-    position within the separation, as vehicles do whose origins are not reconciled.
+    `start` or `take_off`. With `check_start`, it will not make its first move while another UAV
+    reports a position too near its own, as vehicles do whose origins are not reconciled.
+    It returns to `launch_point`, or else to where it last stood on the ground, when it is told to
+    or when the share `low_battery` of its battery is left.
     Lengths are map metres, and times are seconds on a clock that all UAVs share.
     """
 
@@ -46,20 +52,24 @@ class Agent:
         instance: int = 0,
         held: bool = False,
         check_start: bool = False,
+        launch_point: Vector | None = None,
+        low_battery: float = LOW_BATTERY,
     ) -> None:
         self.id, self.briefing, self.limits = uav_id, briefing, Limits.of(briefing)
-        self._instance, self._held, self._check_start = instance, held, check_start
+        self._instance, self._check_start = instance, check_start
         self._rng = np.random.default_rng([seed, uav_id])
         self.guidance = make_guidance(uav_id, briefing, self._rng)
         self._clock, self._odometry, self._sensing = Clock(), Odometry(), Sensing()
         self._neighbours = Neighbours(uav_id, instance)
-        self._pilot = Pilot(uav_id, self.limits, 0j)
-        self._height: float | None = None  # Of the setpoint. None until the first good pose.
-        self._at_altitude = False
-        self._strayed = 0.0
+        self.sortie = Sortie(Task.WAIT if held else Task.SERVE, low_battery)
+        """The orders in force."""
+        self._director = FlightDirector(
+            uav_id, self.limits, self._odometry, self.sortie, launch_point
+        )
         self._dispatched: Point | None = None
-        self.vehicle = VehicleStatus()
-        self._listen_until = self._off_course_until = -math.inf
+        self._located = self._served = self._in_turn = False
+        self._faults: tuple[Fault, ...] = tuple(self._odometry.faults(0.0, briefing.tuning))
+        self._listen_until = -math.inf
 
     def observe_pose(
         self,
@@ -68,15 +78,14 @@ class Agent:
         frame: str | None = None,
         velocity: Sequence[float] | None = None,
     ) -> None:
-        """Take the vehicle's (x, y) or (x, y, z) at a time, and its velocity if it tells that."""
+        """Take the vehicle's (x, y) or (x, y, z) at a time, and its (3,) velocity if known."""
         expected = self.briefing.tuning.frame
-        self._odometry.observe(time, position, expected if frame is None else frame, expected)
-        if velocity is not None and math.isfinite(sum(velocity)):
-            self._odometry.velocity = complex(*velocity[:2])
+        frame = expected if frame is None else frame
+        self._odometry.observe(time, position, frame, expected, velocity)
 
     def observe_vehicle(self, status: VehicleStatus) -> None:
         """Take what the vehicle says of itself. It holds until the next."""
-        self.vehicle = status
+        self._director.vehicle = status
 
     def reject_pose(self, reason: str) -> None:
         """Hold, for this reason, until the next good pose."""
@@ -98,19 +107,36 @@ class Agent:
         self._dispatched = x, y
         self._sensing.cancel()
 
-    def start(self) -> None:
-        """Let the UAV place itself. It ends a hold and a dispatch."""
-        self._dispatched = None
-        self.resume()
+    def take_off(self) -> None:
+        """Leave the ground when the air above is clear, climb, and hover until `start`."""
+        self._in_turn = True
+        self.sortie.take_off(self.vehicle_is_down)
+
+    def start(self, *, keep_dispatch: bool = False) -> None:
+        """Let the UAV place itself. It ends a hold, a return and a dispatch."""
+        self._dispatched = self._dispatched if keep_dispatch else None
+        self._begin(Task.SERVE)
 
     def hold(self) -> None:
-        """Brake, and stay until `resume` or `start`."""
-        self._held = True
+        """Brake, and stay until another order."""
+        self.sortie.hold()
 
     def resume(self) -> None:
         """Go on with what the UAV was doing before a hold, or before it was cut off."""
-        self._held = False
-        self._neighbours.accept_losses()
+        self._begin(Task.SERVE if self.sortie.task is Task.WAIT else self.sortie.task)
+
+    def return_home(self) -> None:
+        """Fly to the launch point, and land there in turn."""
+        self._begin(Task.RETURN)
+
+    def land(self) -> None:
+        """Brake, and land there."""
+        self._begin(Task.LAND)
+
+    def reclaim(self) -> None:
+        """Ask for the vehicle back, if a failsafe has left it hovering in a mode of its own."""
+        if self._clock.now is not None:
+            self._director.reclaim(self._clock.now)
 
     def configure(self, fleet: Fleet | None = None, tuning: Tuning | None = None) -> None:
         """Change settings in flight. If they are refused, nothing changes."""
@@ -119,43 +145,75 @@ class Agent:
         limits, guidance = Limits.of(briefing), self.guidance
         if briefing.tuning.mode != old.tuning.mode:
             guidance = make_guidance(self.id, briefing, self._rng)
-        self._pilot.configure(limits)
+        self._director.configure(limits)
         self.briefing, self.limits, self.guidance = briefing, limits, guidance
-        self._at_altitude &= briefing.fleet.altitude == old.fleet.altitude
+
+    @property
+    def vehicle_is_down(self) -> bool:
+        """Whether the vehicle is on the ground, or has not been seen yet."""
+        return self._director.detector.on_ground or not self._located
+
+    def not_ready(self) -> dict[str, str]:
+        """What forbids a take-off, as a sentence for each name."""
+        reasons = dict(self._faults)
+        if self.sortie.battery_is_low:
+            reasons["battery"] = self._battery_sentence()
+        place, director = self._odometry.place, self._director
+        if self._located and abs(director.pilot.place_clear_of(place, [], 0.0) - place) > 0:
+            reasons["launch_point"] = (
+                f"it stands within {2 * self.limits.margin:g} m of a keep-out zone or of the "
+                "geofence, or beyond them"
+            )
+        return reasons
+
+    def warnings(self) -> dict[str, str]:
+        """Likewise, what people should know though it is no fault."""
+        low = {"low_battery": self._battery_sentence()} if self.sortie.battery_is_low else {}
+        return low | dict(self._director.warnings())
 
     def step(self, now: float) -> Decision:
         """Decide. Call it `tuning.rate` times a second."""
-        seconds, pilot, position = self._keep_time(now), self._pilot, self._odometry.position
+        seconds, position = self._keep_time(now), self._odometry.position
+        director, pilot = self._director, self._director.pilot
         heard = self._neighbours.update(now, position, self.limits)
-        faults = tuple(self._odometry.faults(now, self.briefing.tuning))
-        if position is None or (faults and self._height is None):
-            return Decision(None, None, None, State.FAULT, faults, 0)
-        here = complex(*position)
-        if not faults:
-            self._follow_vehicle(now, here)
+        self._faults = blind = tuple(self._odometry.faults(now, self.briefing.tuning))
+        if position is None or (blind and not self._located):
+            return Decision(None, None, None, State.FAULT, blind, 0)
+        self._observe(now, bool(blind))
         traffic = self._neighbours.traffic(position, pilot.lookout) if pilot.lookout else []
-        faults += tuple(self._faults(now, here, traffic))
+        self._faults += tuple(self._other_faults(now, traffic))
         neighbours = self._neighbours.fresh
 
-        state = self._reason_to_wait(now, faults, seconds)
-        if state is None:
-            self._check_start = False
+        # Whatever else is wrong, a UAV that knows where it is can go straight down.
+        hindrances = blind if self.sortie.task is Task.LAND else self._faults
+        fault = hindrances[0].message if hindrances else ""
+        manoeuvre = director.choose(now, fault, now < self._listen_until, traffic)
+        if manoeuvre is None:
             intent = self._intent(now, position, neighbours, heard)
+            manoeuvre = Manoeuvre(State.MOVING, intent.phase, complex(*intent.goal), "climb")
         else:
             intent = Intent(position)
-        goal = None if state else complex(*intent.goal)
-        pilot.step(now, seconds, (here, self._odometry.velocity), goal, traffic)
-        state = state or (State.SETTLED if intent.settled and pilot.arrived else State.MOVING)
+        director.fly(now, seconds, manoeuvre, traffic)
+        self._check_start &= manoeuvre.goal is None or pilot.landed
+        state = State.SETTLED if intent.settled and pilot.arrived else manoeuvre.state
 
         return Decision(
-            (*as_point(pilot.setpoint), self._height or 0.0),
+            director.setpoint,
             self._beacon(now, position, intent, state),
             self._sensing.request(now, position, intent.sense, self.briefing),
             state,
-            faults,
+            self._faults,
             len(neighbours),
-            intent.phase,
+            manoeuvre.phase,
+            director.velocity,
+            director.stop,
+            director.tracking.following,
+            manoeuvre.action,
         )
+
+    def _begin(self, task: Task) -> None:
+        self.sortie.begin(task)
+        self._neighbours.accept_losses()
 
     def _keep_time(self, now: float) -> float:
         first = self._clock.now is None
@@ -163,10 +221,10 @@ class Agent:
         if first or self._clock.jump:
             self._neighbours.restart(now)
             self._sensing = self._sensing if first else Sensing()
-            self._off_course_until = -math.inf
+            self._director.tracking.forget_times()
             self._listen(now)
         if self._clock.jump < 0:
-            self.guidance = make_guidance(self.id, self.briefing, self._rng)
+            self._forget_placement()
         return seconds
 
     def _listen(self, now: float) -> None:
@@ -175,75 +233,68 @@ class Agent:
             self.briefing.tuning.beacon_timeout if self.limits.spacing else 0
         )
 
-    def _follow_vehicle(self, now: float, here: complex) -> None:
-        """Begin again from where the vehicle is: at first, and when something else has moved it."""
-        pilot, height = self._pilot, self._odometry.height
-        tolerance = max(_CARRIED, 3 * self.limits.margin)
-        if self._height is None:
-            self._listen(now)
-            pilot.anchor(here)
-        elif (pilot.guarded or pilot.at_rest) and (stray := pilot.stray(here)) > tolerance:
-            if not self._held:
-                self._off_course_until, self._strayed = now + _OFF_COURSE_TIME, stray
-            pilot.anchor(here)
-        elif self._held and pilot.at_rest and pilot.stray(here) > _HELD_SLACK:
-            pilot.anchor(here)
-        if height is None:
-            self._height = self.briefing.fleet.altitude
-        elif self._height is None or (
-            self._held and abs(height - self._height) > _HELD_HEIGHT_SLACK
-        ):
-            self._height, self._at_altitude = height, False
+    def _forget_placement(self) -> None:
+        self.guidance, self._served = make_guidance(self.id, self.briefing, self._rng), False
 
-    def _faults(self, now: float, here: complex, traffic: Sequence[Traffic]) -> Iterator[Fault]:
+    def _observe(self, now: float, blind: bool) -> None:
+        if blind:
+            self._director.tracking.lose_sight()
+        else:
+            self._director.observe(now)
+        if not self._located:
+            self._located = True
+            self._listen(now)
+        if self._served and not self._on_duty:
+            self._dispatched = None if self.sortie.ending else self._dispatched
+            self._sensing.cancel()
+            self._forget_placement()
+
+    @property
+    def _on_duty(self) -> bool:
+        return not (self.sortie.ending or self._director.detector.on_ground)
+
+    def _other_faults(self, now: float, traffic: Sequence[Traffic]) -> Iterator[Fault]:
         yield from self._clock.faults(now)
         yield from self._neighbours.faults(now, self.limits)
         yield from self._sensing.faults(now, self.briefing.tuning)
-        if now < self._off_course_until:
-            yield Fault("off_course", f"the vehicle was {self._strayed:.1f} m off its course")
+        yield from self._director.tracking.faults(now)
         for other in traffic if self._check_start else ():
-            distance = abs(other.position - here)
-            if distance < self.briefing.fleet.min_separation and not other.silent:
+            distance = abs(other.position - self._odometry.place)
+            if distance < self._room_to_start(other) and not other.silent:
                 yield Fault(
                     "too_close",
                     f"UAV {other.id} reports a position {distance:.1f} m from this one: "
                     "stand them apart, or reconcile their origins",
                 )
 
-    def _reason_to_wait(self, now: float, faults: Sequence[Fault], seconds: float) -> State | None:
-        if faults:
-            return State.FAULT
-        if self._held:
-            return State.HELD
-        if now < self._listen_until or not self._climb(seconds):
-            return State.STARTING
-        return None
+    def _room_to_start(self, other: Traffic) -> float:
+        """On the ground, only a UAV that is started with no take-off needs the separation."""
+        landed, separation = self._director.pilot.landed, self.briefing.fleet.min_separation
+        if not landed:
+            return 0.0 if other.claim.landed else separation
+        if self.sortie.task is Task.SERVE and not self._in_turn:
+            return separation
+        return min(PAD_GAP, separation) if other.claim.landed else 0.0
 
-    def _climb(self, seconds: float) -> bool:
-        """Move the setpoint towards the altitude, and say whether the vehicle has got there."""
-        fleet, actual, height = self.briefing.fleet, self._odometry.height, self._height or 0.0
-        if actual is None:
-            return True
-        speed = min(_CLIMB_SPEED, self.limits.speed)
-        rise = min(max(fleet.altitude - height, -speed * seconds), speed * seconds)
-        # The setpoint waits for a vehicle that is not following, as one that is not yet armed.
-        if self._at_altitude or rise * (height - actual) <= abs(rise) * 2 * _CARRIED:
-            self._height = height + rise
-        self._at_altitude |= abs(actual - fleet.altitude) <= max(_CARRIED, self.limits.margin)
-        return self._at_altitude
+    def _battery_sentence(self) -> str:
+        return f"the battery is down to {self._director.vehicle.battery or 0:.0%}"
 
     def _intent(
         self, now: float, position: Point, neighbours: list[Beacon], heard: list[Beacon]
     ) -> Intent:
+        self._served = True
         if self._dispatched:
             return Intent(self._dispatched, settled=True, phase="dispatched")
-        destination, arrived = as_point(self._pilot.destination), self._pilot.arrived
-        patch = self._sensing.patch
+        pilot, patch = self._director.pilot, self._sensing.patch
+        neighbours, heard = list(filter(is_serving, neighbours)), list(filter(is_serving, heard))
+        destination, arrived = as_point(pilot.destination), pilot.arrived
         view = View(now, self.briefing, position, destination, arrived, neighbours, heard, patch)
         return self.guidance.decide(view)
 
     def _beacon(self, now: float, position: Point, intent: Intent, state: State) -> Beacon:
-        pilot = self._pilot
+        pilot, claim = self._director.pilot, () if self._on_duty else OFF_DUTY
+        if self.limits.spacing or pilot.landed:
+            claim = self._neighbours.warnings(position) + pilot.claim.encode() + claim
         return Beacon(
             self.id,
             now,
@@ -251,9 +302,7 @@ class Agent:
             self._instance,
             intent.estimate or as_point(pilot.destination),
             state is State.SETTLED,
-            self._neighbours.warnings(position) + pilot.claim.encode()
-            if self.limits.spacing
-            else (),
+            claim,
             intent.gossip,
             intent.headcount,
         )

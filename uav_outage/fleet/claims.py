@@ -9,10 +9,23 @@ from typing import NamedTuple
 from uav_outage.fleet.geometry import Capsule
 from uav_outage.fleet.messages import Beacon
 
-__all__ = ["Claim", "Rank", "Request", "RightOfWay", "encode_warning", "warnings_in"]
+__all__ = [
+    "OFF_DUTY",
+    "Claim",
+    "Pad",
+    "Rank",
+    "Request",
+    "RightOfWay",
+    "encode_warning",
+    "is_serving",
+    "warnings_in",
+]
 
-_HELD, _WISH, _REQUEST, _WAY, _WARNING = 1.0, 2.0, 3.0, 4.0, 5.0
+_HELD, _WISH, _REQUEST, _WAY, _WARNING, _PAD, _OFF_DUTY = 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0
 _RECORD = 7  # A kind and six numbers.
+
+OFF_DUTY: tuple[float, ...] = (_OFF_DUTY, *[0.0] * (_RECORD - 1))
+"""The record of a UAV that serves nobody, being on the ground or on its way there. It goes last."""
 
 
 class Request(NamedTuple):
@@ -39,6 +52,16 @@ class RightOfWay(NamedTuple):
     rank: Rank
 
 
+class Pad(NamedTuple):
+    """A place where a UAV is about to take off or land."""
+
+    place: complex
+    since: float
+    """When it began to wait for it."""
+    cleared: bool = False
+    """Whether it is its turn to land there."""
+
+
 class Claim(NamedTuple):
     """One UAV's use of the airspace."""
 
@@ -48,15 +71,24 @@ class Claim(NamedTuple):
     """Where it would like to be. None if it will not move."""
     request: Request | None = None
     way: RightOfWay | None = None
+    pad: Pad | None = None
+    landed: bool = False
+    """Whether it stands on the ground. It then holds no airspace, and `held` is just its place."""
 
     @property
     def capsules(self) -> tuple[Capsule, ...]:
         """All that the UAV may have entered since it said this."""
-        return (self.held, self.request.capsule) if self.request else (self.held,)
+        held = () if self.landed else (self.held,)
+        return (*held, self.request.capsule) if self.request else held
 
     def encode(self) -> tuple[float, ...]:
         """As records of seven numbers, the first of which is the kind."""
-        records: tuple[float, ...] = (_HELD, *_flat(self.held), self.held.radius, 0.0)
+        records: tuple[float, ...] = (
+            _HELD,
+            *_flat(self.held),
+            self.held.radius,
+            float(self.landed),
+        )
         if self.wish is not None:
             records += (_WISH, self.wish.real, self.wish.imag, 0.0, 0.0, 0.0, 0.0)
         if self.request:
@@ -65,6 +97,9 @@ class Claim(NamedTuple):
         if self.way:
             capsule, rank = self.way
             records += (_WAY, *_flat(capsule), rank.since, float(rank.depth))
+        if self.pad:
+            place, since, cleared = self.pad
+            records += (_PAD, place.real, place.imag, 0.0, 0.0, since, float(cleared))
         return records
 
     @classmethod
@@ -72,20 +107,28 @@ class Claim(NamedTuple):
         """A beacon's claim. One that has none, or a garbled one, claims the place where it is."""
         here = complex(*beacon.position)
         held, wish, request, way = Capsule(here, here), None, None, None
+        pad, landed = None, False
         numbers = beacon.claim
         if len(numbers) % _RECORD == 0 and math.isfinite(sum(numbers)):
             for index in range(0, len(numbers), _RECORD):
                 kind, x0, y0, x1, y1, first, second = numbers[index : index + _RECORD]
                 start, end = complex(x0, y0), complex(x1, y1)
                 if kind == _HELD:
-                    held = Capsule(start, end, abs(first))
+                    held, landed = Capsule(start, end, abs(first)), second == 1
                 elif kind == _WISH:
                     wish = start
                 elif kind == _REQUEST:
                     request = Request(Capsule(start, end, abs(first)), second)
                 elif kind == _WAY:
                     way = RightOfWay(Capsule(start, end), Rank(first, int(second), beacon.id))
-        return cls(held, wish, request, way)
+                elif kind == _PAD:
+                    pad = Pad(start, first, second == 1)
+        return cls(held, wish, request, way, pad, landed)
+
+
+def is_serving(beacon: Beacon) -> bool:
+    """Whether a beacon's sender counts as a base station."""
+    return len(beacon.claim) < _RECORD or beacon.claim[-_RECORD] != _OFF_DUTY
 
 
 def encode_warning(uav_id: int, capsule: Capsule) -> tuple[float, ...]:

@@ -10,6 +10,9 @@ from uav_outage.fleet.settings import Briefing, Fleet, Tuning
 __all__ = ["Limits", "unsafe_reasons"]
 
 _FOLLOWING_TIME = 1.5  # Seconds by which a position loop may trail a moving setpoint.
+# Where a pilot may be flying unannounced, the setpoint leads by so many metres, and by so many
+# seconds of the vehicle's own speed.
+_LEAD, _LEAD_TIME = 1.5, 3.0
 _RADIO_TIME = 1.0  # Seconds of radio delay that a UAV can fly through without slowing.
 _CRAWL = 0.05  # A short D_c slows a UAV to no less than this share of max_speed, or to
 _CRAWL_TIME = 500.0  # the speed that covers the scale in so many seconds, if that is less.
@@ -49,6 +52,10 @@ class Limits:
     def leash(self) -> float:
         """The farthest that the setpoint runs ahead of the vehicle."""
         return self._flown(max(_FOLLOWING_TIME, 2 * self.tuning.period)) + self.margin
+
+    def leash_at(self, speed: float) -> float:
+        """The leash for a vehicle at this speed that does not say who flies it."""
+        return min(_LEAD + speed * (_LEAD_TIME + speed / (2 * self.braking)), self.leash)
 
     @property
     def horizon(self) -> float:

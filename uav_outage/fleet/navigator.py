@@ -10,14 +10,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from uav_outage.fleet.claims import Rank, RightOfWay
+from uav_outage.fleet.claims import Pad, Rank, RightOfWay
 from uav_outage.fleet.crowding import Obstacles, detour, refuge
 from uav_outage.fleet.geometry import Capsule, Places, towards
 from uav_outage.fleet.limits import Limits
+from uav_outage.fleet.navigation.pads import LandingQueue, clear_place
 from uav_outage.fleet.neighbours import Traffic
 from uav_outage.fleet.parking import Parking
 
@@ -41,31 +43,50 @@ class Navigator:
         self._id, self._spacing, self._chart = uav_id, limits.spacing, chart
         self._room, self._beat = _PASSING * limits.spacing, max(limits.tuning.period, 0.5)
         self._parking = Parking(uav_id, _PARKING * limits.spacing)
+        self._queue = LandingQueue(uav_id, self._room, limits.needed_range / 2)
         self._route: list[complex] = []
         self.stop()
 
     def stop(self) -> None:
         """Want nothing, and make way for nobody."""
         self.wish: complex | None = None
-        """The goal, moved into free airspace."""
+        """The goal, moved into free airspace and off the pads in use."""
+        self.pad: Pad | None = None
+        """Where the UAV is about to land."""
         self.way: RightOfWay | None = None
         """What the UAV asks the others to clear."""
         self.stranded = False
         """Whether it is kept from its destination by what will not move."""
-        self._goal: complex | None = None
+        self._queue.leave()
+        self._goal: tuple[complex, complex] | None = None  # As given, and in free airspace.
         self._headway: tuple[float, complex] | None = None  # When and where it last made any.
         self._rank: Rank | None = None
         self._refuge: tuple[float, complex] | None = None  # Until when it stands, and where.
 
-    def destination(self, goal: complex, here: complex, traffic: Sequence[Traffic]) -> complex:
-        """The nearest place to a goal at which the UAV may stay."""
+    def destination(
+        self, now: float, goal: complex, here: complex, traffic: Sequence[Traffic], landing: bool
+    ) -> complex:
+        """The nearest place to a goal at which the UAV may stay, or wait for its turn to land."""
+        confine = partial(self._confine, here)
+        if self._goal is None or goal != self._goal[0]:
+            self._goal = goal, self.place_clear_of(goal, here, [], 0.0)
+        self.wish = self._goal[1]
+        if not landing:
+            self._queue.leave()
+        self.pad = self._queue.join(now, self.wish, here, traffic) if landing else None
+        if not traffic or (self.pad and self.pad.cleared):
+            return self.wish
+        pads = [pad.place for pad in (self.pad, *(each.claim.pad for each in traffic)) if pad]
+        self.wish = clear_place(self.wish, here, pads, _CLEARING * self._spacing, confine)
+        own = self.pad.place if self.pad else None
+        return self._parking.place(self.wish, here, traffic, confine, own)
 
-        def confine(places: Places) -> Places:
-            return self._chart.nearest(places, here) if self._chart else places
-
-        if goal != self._goal or self.wish is None:
-            self._goal, self.wish = goal, complex(confine(np.array([goal]))[0])
-        return self._parking.place(self.wish, here, traffic, confine) if traffic else self.wish
+    def place_clear_of(
+        self, wish: complex, here: complex, taken: Sequence[complex], room: float
+    ) -> complex:
+        """A place near a wish that is in free airspace, and `room` from the places taken."""
+        confine = partial(self._confine, here)
+        return clear_place(complex(confine(np.array([wish]))[0]), here, taken, room, confine)
 
     def next_point(
         self, now: float, start: complex, destination: complex, traffic: Sequence[Traffic]
@@ -91,6 +112,9 @@ class Navigator:
             seniors = _capsules(each for each in traffic if _outranks(each, self._rank))
             point = self._round(start, target, fixed + seniors + reserved)[0]
         return self._press_on(start, point, self._rank, traffic)
+
+    def _confine(self, here: complex, places: Places) -> Places:
+        return self._chart.nearest(places, here) if self._chart else places
 
     def _keep_rank(self, now: float, start: complex, target: complex) -> None:
         then, before = self._headway or (now, start)

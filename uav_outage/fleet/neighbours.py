@@ -84,7 +84,8 @@ class Neighbours:
 
     def warnings(self, position: Point) -> tuple[float, ...]:
         """Claim records on the nearest UAVs that fell silent, for those who never heard them."""
-        silent = sorted(self._silent.values(), key=lambda each: math.dist(each.position, position))
+        silent = [each for each in self._silent.values() if Claim.of(each).capsules]
+        silent.sort(key=lambda each: math.dist(each.position, position))
         return tuple(
             number
             for beacon in silent[:_WARNINGS]
@@ -157,7 +158,9 @@ class Neighbours:
         for beacon in [each for each in self._fresh.values() if each.time < oldest]:
             del self._fresh[beacon.id]
             if math.dist(beacon.position, position) < certain:  # It cannot have flown out of range.
-                self._silent[beacon.id], self._missed[beacon.id] = beacon, now
+                self._silent[beacon.id] = beacon
+                if not Claim.of(beacon).landed:  # One that is, has just been switched off.
+                    self._missed[beacon.id] = now
         if self._twins:
             self._twins = {key: each for key, each in self._twins.items() if each.time >= oldest}
         if self._untimely:
@@ -174,4 +177,6 @@ class Neighbours:
 
 
 def _frozen(beacon: Beacon) -> Claim:
-    return Claim.of(beacon)._replace(wish=None, way=None)
+    """What is left of a silent UAV's claim. One that had asked to take off may have done so."""
+    claim = Claim.of(beacon)
+    return claim._replace(wish=None, way=None, pad=None, landed=claim.landed and not claim.request)

@@ -40,9 +40,13 @@ class Parking:
         here: complex,
         traffic: Sequence[Traffic],
         confine: Callable[[Places], Places],
+        pad: complex | None = None,
     ) -> complex:
-        """The place for a wish. `confine` moves places into free airspace."""
-        rivals = self._rivals_for(wish, traffic)
+        """The place for a wish. `confine` moves places into free airspace.
+
+        `pad` is where the UAV waits to land. It keeps off that, as it does off the others' pads.
+        """
+        rivals = self._rivals_for(wish, traffic, pad)
         if len(rivals) == 1:
             return wish
         if rivals != self._rivals:
@@ -56,9 +60,12 @@ class Parking:
         order = _match(np.array([positions[each] for each in self._alike]), places)
         return complex(places[order[list(self._alike).index(self._id)]])
 
-    def _rivals_for(self, wish: complex, traffic: Sequence[Traffic]) -> list[_Rival]:
+    def _rivals_for(
+        self, wish: complex, traffic: Sequence[Traffic], pad: complex | None
+    ) -> list[_Rival]:
         """This UAV and all that may crowd its wish, by id."""
         found, others = [(self._id, wish, False)], list(self._wishes(traffic))
+        others += [] if pad is None else [(self._id, pad, True)]
         for _, place, _ in found:  # It grows as it is walked. Spreading reaches past the wishes.
             reach = self._spacing * math.sqrt(len(found) + 1)
             found += [other for other in others if abs(other[1] - place) < reach]
@@ -68,6 +75,10 @@ class Parking:
     def _wishes(self, traffic: Sequence[Traffic]) -> Iterator[tuple[int, complex, bool]]:
         """One that will not move is taken to want all the airspace that it claims."""
         for each in traffic:
+            if pad := each.claim.pad:
+                yield each.id, pad.place, True
+                if pad.cleared:
+                    continue
             if each.claim.wish is not None and each.id != self._id:
                 yield each.id, each.claim.wish, False
                 continue

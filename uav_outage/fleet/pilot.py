@@ -4,29 +4,41 @@ A UAV holds a capsule of airspace, and its setpoint never leaves it. To go on it
 capsule in its beacons. It enters that only when each UAV near enough to matter has sent a beacon,
 later than the request, that claims nothing within the spacing. Of two UAVs that ask for the same
 air, the later sees the earlier's request, so lost and late beacons cost time and never distance.
+A UAV on the ground holds nothing, and asks in the same way for the air above it.
 
 Places are complex numbers, in metres.
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from uav_outage.fleet.claims import Claim, Request
+from uav_outage.fleet.claims import Claim, Pad, Request
 from uav_outage.fleet.geometry import Capsule, closest_on_segment, dot, towards
 from uav_outage.fleet.limits import Limits
 from uav_outage.fleet.navigator import Navigator
 from uav_outage.fleet.neighbours import Traffic
+from uav_outage.fleet.safety.braking import stoppable_speed, stopping_offset
 
 if TYPE_CHECKING:
     from uav_outage.fleet.routing import Chart
 
-__all__ = ["Pilot"]
+__all__ = ["Motion", "Pilot"]
 
 _RESPONSE = 0.5  # Seconds before a vehicle's braking takes hold.
+
+
+class Motion(NamedTuple):
+    """How the vehicle moves."""
+
+    position: complex
+    velocity: complex
+    run_on: float = 0.0
+    """Seconds for which it would keep that velocity if the setpoints stopped."""
+    unsure: bool = False
+    """Whether its pilot may be flying it unannounced."""
 
 
 class Pilot:
@@ -34,6 +46,11 @@ class Pilot:
 
     def __init__(self, uav_id: int, limits: Limits, position: complex) -> None:
         self._id = uav_id
+        self._motion = Motion(position, 0j)
+        self._waiting_since: float | None = None
+        self._request: Request | None = None
+        self.landed = False
+        """Whether the UAV stands on the ground, and holds no airspace."""
         self.configure(limits)
         self.anchor(position)
 
@@ -54,12 +71,20 @@ class Pilot:
         self.lookout = self._others.needed_range if limits.spacing else 0.0
         """The distance within which other UAVs matter."""
 
-    def anchor(self, position: complex) -> None:
-        """Give up all airspace, and stay at a place."""
+    def anchor(self, position: complex, velocity: complex = 0j) -> None:
+        """Stay at a place, and give up all airspace but what a vehicle needs to brake there."""
+        if self.landed and self._request:
+            return
         self.setpoint = self.destination = self._aim = self._position = position
-        self._velocity = 0j
-        self._held = Capsule(position, position)
-        self._request: Request | None = None
+        self.velocity = 0j
+        """The setpoint's, in metres a second."""
+        velocity = towards(0j, velocity, 2 * self._others.speed)  # A jump is no flight.
+        self._held = Capsule(position, position + self._coasting(velocity))
+        self._request = None
+
+    def place_clear_of(self, wish: complex, taken: Sequence[complex], room: float) -> complex:
+        """A place near a wish at which the UAV may stay, and `room` from the places taken."""
+        return self._navigator.place_clear_of(wish, self.setpoint, taken, room)
 
     def stray(self, position: complex) -> float:
         """How far a position is outside the airspace that the UAV holds."""
@@ -78,46 +103,72 @@ class Pilot:
         return self.at_rest and (near or self._navigator.stranded)
 
     @property
+    def stopping_point(self) -> complex:
+        """Where the setpoint would come to rest if it braked now."""
+        limits = self._limits
+        run_out = stopping_offset(self.velocity, limits.braking, -limits.tuning.period / 2)
+        stop = self._held.clip(self.setpoint + run_out)
+        return self._aim if abs(stop - self._aim) <= limits.margin / 10 else stop
+
+    @property
     def claim(self) -> Claim:
         """What the neighbours must be told. It covers a vehicle that has strayed."""
         held, excess = self._held, self.stray(self._position) - self._limits.margin
         if excess > 0:
             held = held._replace(radius=held.radius + excess)
-        return Claim(held, self._navigator.wish, self._request, self._navigator.way)
+        navigator, since = self._navigator, self._waiting_since
+        pad = navigator.pad if since is None else Pad(self.setpoint, since)
+        return Claim(held, navigator.wish, self._request, navigator.way, pad, self.landed)
 
     def step(
         self,
         now: float,
         seconds: float,
-        motion: tuple[complex, complex],
+        motion: Motion,
         goal: complex | None,
         traffic: Sequence[Traffic],
+        landing: bool = False,
     ) -> None:
-        """Move the setpoint on by so many seconds, for a vehicle's position and velocity.
+        """Move the setpoint on by so many seconds, towards a goal at which it may be `landing`.
 
-        With no goal, it brakes and stays.
+        With no goal, it brakes and stays. On the ground, a goal makes it ask to take off.
         """
-        self._position, velocity = motion
-        coasting = abs(velocity) / (2 * self._limits.braking) + _RESPONSE
-        occupied = [self._position, self._position + velocity * coasting]
+        self._motion, self._position = motion, motion.position
+        occupied = [motion.position, motion.position + self._coasting(motion.velocity)]
+        self._waiting_since = None
         if goal is None:
             self._navigator.stop()
             self._request = None
-            self.destination = self._aim = self._stopping_point()
+            self.destination = self._aim = self.stopping_point
+        elif self.landed:
+            self._ask_to_take_off(now, traffic)
         elif self.guarded:
-            self.destination = self._navigator.destination(goal, self.setpoint, traffic)
+            navigator = self._navigator
+            self.destination = navigator.destination(now, goal, self.setpoint, traffic, landing)
             self._reserve(now, occupied, traffic)
         else:
             self.destination = self._aim = goal
             self._held = Capsule.around(self._position, goal, [*occupied, *self._run_out()])
-        self._advance(seconds)
+        self._advance(seconds, motion.run_on if goal is not None else 0.0)
         self._release(occupied)
+
+    def _coasting(self, velocity: complex) -> complex:
+        """How far the vehicle would fly on if it were left to itself."""
+        return stopping_offset(velocity, self._limits.braking, max(self._motion.run_on, _RESPONSE))
+
+    def _ask_to_take_off(self, now: float, traffic: Sequence[Traffic]) -> None:
+        self._navigator.stop()
+        column = self._held = Capsule(self.setpoint, self.setpoint)
+        if self._request is None and self._is_clear(column, traffic):
+            self._request = Request(column, now)
+        self.landed = not self._resolve(now, [], traffic)
+        self._waiting_since = now if self.landed else None
 
     def _reserve(self, now: float, occupied: list[complex], traffic: Sequence[Traffic]) -> None:
         self._resolve(now, occupied, traffic)
         if self._request:
             return
-        limits, start = self._limits, self._stopping_point()
+        limits, start = self._limits, self.stopping_point
         sight = limits.horizon + self._others.claim_radius / 2 + limits.spacing
         near = [each for each in traffic if abs(each.position - start) < sight]
         point = self._navigator.next_point(now, start, self.destination, near)
@@ -144,6 +195,9 @@ class Pilot:
             leaving = margin <= 0 and capsule.radius <= limits.margin
             if not leaving and (margin <= 0 or not self._chart.admits(capsule, margin)):
                 return False
+        return self._is_clear(capsule, traffic)
+
+    def _is_clear(self, capsule: Capsule, traffic: Sequence[Traffic]) -> bool:
         return not any(
             capsule.gap(other) < self._room(each)
             for each in traffic
@@ -152,23 +206,25 @@ class Pilot:
 
     def _room(self, other: Traffic) -> float:
         """The spacing. UAVs that were put nearer than that may move, but no nearer still."""
+        if self.landed or other.claim.landed:
+            return self._limits.spacing
         return min(self._limits.spacing, self._held.gap(other.claim.held) - self._rounding)
 
-    def _resolve(self, now: float, occupied: list[complex], traffic: Sequence[Traffic]) -> None:
-        """Take the airspace asked for, withdraw the request, or wait for more beacons."""
+    def _resolve(self, now: float, occupied: list[complex], traffic: Sequence[Traffic]) -> bool:
+        """Take the airspace asked for and say so, withdraw the request, or wait for beacons."""
         if self._request is None:
-            return
+            return False
         capsule, asked = self._request
         tuning, granted = self._limits.tuning, True
         for each in traffic:
             theirs, room = each.claim.request, self._room(each)
-            if capsule.gap(each.claim.held) < room:
+            if not each.claim.landed and capsule.gap(each.claim.held) < room:
                 self._request = None
-                return
+                return False
             if theirs and capsule.gap(theirs.capsule) < room:
                 if each.silent or (theirs.time, each.id) < (asked, self._id):
                     self._request = None
-                    return
+                    return False
                 granted = False
             elif not each.silent and each.time <= asked + tuning.clock_skew:
                 # It spoke before the request, so allow for all that it could have asked for since.
@@ -180,16 +236,11 @@ class Pilot:
             slack = self._limits.margin / 10
             if all(capsule.distance(place) <= slack for place in self._in_use(occupied)):
                 self._held, self._aim = capsule, capsule.end
-
-    def _stopping_point(self) -> complex:
-        """Where the setpoint would come to rest if it braked now."""
-        limits = self._limits
-        seconds = abs(self._velocity) / (2 * limits.braking) - limits.tuning.period / 2
-        stop = self._held.clip(self.setpoint + self._velocity * max(seconds, 0.0))
-        return self._aim if abs(stop - self._aim) <= limits.margin / 10 else stop
+                return True
+        return False
 
     def _run_out(self) -> list[complex]:
-        return [self.setpoint, self._stopping_point(), self._aim]
+        return [self.setpoint, self.stopping_point, self._aim]
 
     def _in_use(self, occupied: list[complex]) -> list[complex]:
         """The places that any claim must hold, the vehicle's first.
@@ -200,7 +251,7 @@ class Pilot:
         vehicle = [self._held.clip(towards(place, self.setpoint, slack)) for place in occupied]
         return vehicle + self._run_out()
 
-    def _advance(self, seconds: float) -> None:
+    def _advance(self, seconds: float, run_on: float) -> None:
         """Move the setpoint towards the aim as gently as the vehicle must move."""
         if seconds <= 0:
             return
@@ -210,13 +261,20 @@ class Pilot:
             lead = dot(self.setpoint - self._position, offset) / distance
             speed = min(
                 limits.speed,
-                _stoppable(distance, limits.braking, seconds),
+                stoppable_speed(distance, limits.braking, seconds),
                 max(limits.leash - lead, 0.0) / seconds,
             )
+            if run_on:  # A vehicle that is left to itself may use a little of its margin.
+                room = distance + limits.margin / 4
+                speed = min(speed, stoppable_speed(room, limits.braking, seconds, run_on))
+            if self._motion.unsure:
+                actual = abs(self._motion.velocity)
+                slack = max(limits.leash_at(actual) - lead, 0.0)
+                speed = min(speed, actual + stoppable_speed(slack, limits.braking, seconds))
             wanted = offset * (speed / distance)
-        velocity = towards(self._velocity, wanted, 1.5 * limits.braking * seconds)
+        velocity = towards(self.velocity, wanted, 1.5 * limits.braking * seconds)
         moved = self._held.clip(self.setpoint + velocity * seconds)
-        self._velocity = (moved - self.setpoint) / seconds
+        self.velocity = (moved - self.setpoint) / seconds
         self.setpoint = self._aim if abs(moved - self._aim) <= self._rounding else moved
 
     def _release(self, occupied: list[complex]) -> None:
@@ -228,9 +286,3 @@ class Pilot:
             feet.sort(key=lambda foot: abs(foot - held.start))
             snug = Capsule.around(feet[0], feet[-1], places)
         self._held = snug
-
-
-def _stoppable(distance: float, braking: float, seconds: float) -> float:
-    """The greatest speed for one step from which braking in such steps ends within a distance."""
-    change = braking * seconds / 2
-    return min(math.sqrt(change**2 + 2 * braking * distance) - change, distance / seconds)

@@ -10,6 +10,7 @@ __all__ = ["Clock", "Odometry", "Sensing"]
 
 _MAX_COORDINATE = 1e10
 _BASELINE = 0.2  # The least seconds between the two poses that give a velocity.
+_STILL = 0.3  # Metres a second, below which a vehicle is at rest.
 _RETRY = 2.0  # Seconds after which a patch is asked for again.
 
 
@@ -40,19 +41,36 @@ class Clock:
 
 
 class Odometry:
-    """The latest good pose in metres, and the velocity that the poses show."""
+    """The latest good pose in metres, and the vehicle's velocity."""
 
     def __init__(self) -> None:
         self.position: Point | None = None
         self.height: float | None = None
         """None where poses give no height."""
-        self.velocity = 0j
+        self.velocity, self.climb_rate = 0j, 0.0
         self._time = -math.inf
-        self._earlier: tuple[float, complex] | None = None
+        self._earlier: tuple[float, complex, float] | None = None
         self._fault: Fault | None = None
 
-    def observe(self, time: float, position: Sequence[float], frame: str, expected: str) -> None:
-        """Take a pose, or note why not."""
+    @property
+    def place(self) -> complex:
+        """The position as east + i north."""
+        return complex(*self.position or (math.nan, math.nan))
+
+    @property
+    def still(self) -> bool:
+        """Whether the vehicle is at rest."""
+        return max(abs(self.velocity), abs(self.climb_rate)) < _STILL
+
+    def observe(
+        self,
+        time: float,
+        position: Sequence[float],
+        frame: str,
+        expected: str,
+        velocity: Sequence[float] | None = None,
+    ) -> None:
+        """Take a pose, with the vehicle's own (3,) velocity if it gives one, or note why not."""
         x, y, *height = map(float, position)
         if frame.lstrip("/") != expected.lstrip("/"):
             self._fault = Fault("wrong_frame", f"the pose is in frame {frame!r}, not {expected!r}")
@@ -61,7 +79,9 @@ class Odometry:
         else:
             self.position, self.height = (x, y), height[0] if height else None
             self._time, self._fault = time, None
-            self._differentiate(time, complex(x, y))
+            self._differentiate(time, complex(x, y), self.height or 0.0)
+            if velocity is not None and math.hypot(*velocity) < _MAX_COORDINATE:
+                self.velocity, self.climb_rate = complex(*velocity[:2]), float(velocity[2])
 
     def reject(self, reason: str) -> None:
         """Distrust the pose until a good one comes."""
@@ -79,12 +99,13 @@ class Odometry:
         elif age < -tuning.pose_timeout:
             yield Fault("stale_pose", f"the last pose is stamped {-age:.1f} s in the future")
 
-    def _differentiate(self, time: float, place: complex) -> None:
-        then, before = self._earlier or (math.inf, place)
+    def _differentiate(self, time: float, place: complex, height: float) -> None:
+        then, before, height_before = self._earlier or (math.inf, place, height)
         if time - then >= _BASELINE:
             self.velocity = (place - before) / (time - then)
+            self.climb_rate = (height - height_before) / (time - then)
         if not 0 <= time - then < _BASELINE:
-            self._earlier = time, place
+            self._earlier = time, place, height
 
 
 class Sensing:

@@ -1,0 +1,1 @@
+"""What a UAV knows of its own vehicle."""

@@ -1,0 +1,92 @@
+"""What a UAV has been told to do, from take-off to landing, and what overrules that."""
+
+from __future__ import annotations
+
+from enum import Enum, auto
+
+from uav_outage.fleet.messages import Control
+
+__all__ = ["LOW_BATTERY", "Sortie", "Task"]
+
+LOW_BATTERY = 0.3
+"""The share of its battery at which a UAV goes home, unless it is told another."""
+
+
+class Task(Enum):
+    """What a UAV does when nothing holds it."""
+
+    WAIT = auto()
+    """Nothing: it has had no order, or has landed."""
+    STAND_BY = auto()
+    """It climbs, and hovers clear of the pads until it is started."""
+    SERVE = auto()
+    RETURN = auto()
+    LAND = auto()
+
+
+class Sortie:
+    """The orders in force. A pilot's take-over counts as a hold, and a low battery as a return."""
+
+    def __init__(self, task: Task, low_battery: float) -> None:
+        self.task, self._low_battery = task, low_battery
+        self.held = False
+        self.launching = False
+        """Whether it has been told to take off and is not yet flying by its setpoints."""
+        self.parked = False
+        """Whether it has landed. Only an order to take off ends that, or its pilot."""
+        self.battery_is_low = False
+        self._in_control = False
+
+    @property
+    def waiting(self) -> bool:
+        """Whether its orders are to stay where it is."""
+        return self.held or self.parked or self.task is Task.WAIT
+
+    @property
+    def ending(self) -> bool:
+        """Whether it is to come down."""
+        return self.task in (Task.RETURN, Task.LAND)
+
+    def take_off(self, on_ground: bool) -> None:
+        """A UAV that is already under way takes no notice."""
+        if on_ground or self.task in (Task.WAIT, Task.STAND_BY):
+            started = self.task is Task.SERVE and not self.held
+            self.task = Task.SERVE if started else Task.STAND_BY
+            self.held, self.parked, self.launching = False, False, on_ground
+
+    def abort_take_off(self) -> None:
+        """Stay on the ground until the next order to take off."""
+        self.launching, self.parked = False, True
+
+    def begin(self, task: Task) -> None:
+        """End a hold. A UAV whose battery is low does not go back to serving."""
+        if not (task is Task.SERVE and self.battery_is_low and self.ending):
+            self.task = task
+        self.held = False
+        self.launching &= not self.ending
+
+    def hold(self) -> None:
+        """A take-off that has not begun is dropped, so that no vehicle arms at a later resume."""
+        self.held, self.launching = True, False
+
+    def observe(
+        self, control: Control, battery: float | None, on_ground: bool, touched_down: bool
+    ) -> None:
+        """Take stock of the vehicle, which may have `touched_down` since the last time."""
+        if control is Control.PILOT:
+            self.held |= self._in_control
+            self.launching = self._in_control = False
+        elif control is Control.NODE:
+            self._in_control = True
+        obeys = control in (Control.NODE, Control.UNKNOWN)
+        if on_ground and (self.ending or (touched_down and not obeys)):
+            self.task, self.parked = Task.WAIT, True
+            self.held = self.launching = self._in_control = False
+        elif not on_ground:
+            self.parked = False
+            self.launching &= not obeys
+        # In the air it stays low, for a battery seems to recover whenever its load eases.
+        low = battery is not None and battery <= self._low_battery
+        self.battery_is_low = low or (self.battery_is_low and not on_ground)
+        if self.battery_is_low and self.task in (Task.STAND_BY, Task.SERVE):
+            self.task = Task.RETURN

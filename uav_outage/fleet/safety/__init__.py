@@ -1,0 +1,1 @@
+"""What keeps a vehicle where its neighbours expect it."""
