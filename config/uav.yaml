@@ -21,8 +21,15 @@
     wait_for_start: true
     # Fly where the planner's dispatch says. Anyone who can call /planner/plan then steers.
     allow_dispatch: false
+    # Let /fleet/takeoff arm the vehicle, and let the node change its flight mode.
+    allow_takeoff: false
+    # The share of its battery at which the UAV goes home. Leave enough for the farthest way back,
+    # the wait for its turn and the descent.
+    low_battery: 0.3
 
 # One vehicle alone. Where its autopilot's (0, 0, 0) is in the map, if GPS is not to tell:
 # /uav_0/uav_node:
 #   ros__parameters:
 #     local_origin: [120.0, -40.0]
+# And where it is to land, if not where it took off:
+#     launch_point: [125.0, -40.0]

@@ -1,6 +1,6 @@
-"""One real vehicle's node, for its companion computer. It holds until /fleet/start is called.
+"""One real vehicle's node, for its companion computer. It waits for the operator's orders.
 
-ros2 launch uav_outage uav.launch.py id:=3 scenario:=site.yaml profile:=mavros
+ros2 launch uav_outage uav.launch.py id:=3 scenario:=site.yaml profile:=mavlink connection:=/dev/ttyAMA0
 """
 
 from launch import LaunchDescription
@@ -13,10 +13,16 @@ from uav_outage.ros.network import radio_environment
 ARGUMENTS = SCENARIO_ARGUMENTS | {
     "id": (None, "This UAV's id, from 0. The node runs in /uav_<id>"),
     "scenario": (None, "Scenario file, the same for the whole fleet"),
-    "profile": ("mavros", "How to talk to the vehicle: mavros, pose or gazebo"),
+    "profile": ("mavros", "How to talk to the vehicle: mavlink, mavros, pose or gazebo"),
+    "connection": (
+        "",
+        "Profile mavlink: the link, such as /dev/ttyAMA0,921600 or udpin:0.0.0.0:14540",
+    ),
+    "system_id": ("", "The autopilot's MAVLink system id. Default: id + 1"),
     "mavros_namespace": ("", "Such as /mavros. Default: /uav_<id>/mavros"),
     "local_origin": ("", "[east, north] of the autopilot's origin in the map. Default: from GPS"),
     "allow_dispatch": ("", "Fly where the planner's dispatch says. Default: false"),
+    "allow_takeoff": ("", "Let the node arm the vehicle and change its mode. Default: false"),
     "mode": ("", "paper, adaptive or cooperative. Default: adaptive"),
     "use_sim_time": ("", "Follow /clock, for an autopilot in a simulator. Default: false"),
     "params_file": ("", "More parameters: see config/uav.yaml"),
@@ -29,8 +35,9 @@ def start(given: Arguments) -> list:
         raise InputError(f"id:= must be a whole number from 0, not {given.text('id')}")
     parameters = {"real_vehicle": True}
     parameters |= given.texts("scenario", "weight", "profile", "mavros_namespace", "mode")
+    parameters |= given.texts("connection") | given.numbers("system_id")
     parameters |= given.numbers("n", "altitude", "min_separation", "comm_range", "sensing_range")
-    for name in given.texts("allow_dispatch", "use_sim_time"):
+    for name in given.texts("allow_dispatch", "allow_takeoff", "use_sim_time"):
         parameters[name] = given.flag(name)
     if text := given.text("local_origin"):
         try:

@@ -149,6 +149,11 @@ class Agent:
         self.briefing, self.limits, self.guidance = briefing, limits, guidance
 
     @property
+    def dispatched(self) -> bool:
+        """Whether it has been given a goal by `dispatch`."""
+        return self._dispatched is not None
+
+    @property
     def vehicle_is_down(self) -> bool:
         """Whether the vehicle is on the ground, or has not been seen yet."""
         return self._director.detector.on_ground or not self._located

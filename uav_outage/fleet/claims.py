@@ -17,6 +17,7 @@ __all__ = [
     "Request",
     "RightOfWay",
     "encode_warning",
+    "is_landed",
     "is_serving",
     "warnings_in",
 ]
@@ -124,6 +125,11 @@ class Claim(NamedTuple):
                 elif kind == _PAD:
                     pad = Pad(start, first, second == 1)
         return cls(held, wish, request, way, pad, landed)
+
+
+def is_landed(beacon: Beacon) -> bool:
+    """Whether a beacon's sender stands on the ground."""
+    return not is_serving(beacon) and Claim.of(beacon).landed
 
 
 def is_serving(beacon: Beacon) -> bool:

@@ -20,6 +20,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from uav_outage.errors import InputError
+from uav_outage.fleet.claims import is_landed
 from uav_outage.model.arrays import Array, as_points
 from uav_outage.ros import names
 from uav_outage.ros.host import EXECUTABLES
@@ -38,6 +39,7 @@ from std_srvs.srv import Trigger
 
 from uav_outage.ros import convert, qos
 from uav_outage.ros.clouds import cloud_of
+from uav_outage.ros.wire import read_beacon
 
 __all__ = ["FleetClient", "Placement"]
 
@@ -148,17 +150,45 @@ class FleetClient:
 
         self._listen(Bool, names.CONVERGED, converged, timeout)
 
-    def start(self) -> None:
-        """Let the UAVs place themselves. It ends a hold and a dispatch."""
-        self._order("start")
+    def wait_until_landed(self, timeout: float = 3600.0) -> None:
+        """Wait until every UAV that is heard has stood on the ground for two seconds."""
+        calm_since = math.inf
 
-    def hold(self) -> None:
-        """Make the UAVs brake and stay."""
-        self._order("hold")
+        def landed(beacons: list[Any]) -> bool:
+            nonlocal calm_since
+            while beacons:
+                on_ground = is_landed(read_beacon(beacons.pop(0)))
+                calm_since = min(calm_since, time.monotonic()) if on_ground else math.inf
+            return time.monotonic() - calm_since > 2
 
-    def resume(self) -> None:
-        """Let the UAVs go on with what they were doing before a hold."""
-        self._order("resume")
+        self._listen(Beacon, names.BEACONS, landed, timeout, raw=True)
+
+    def take_off(self, uav: int | None = None) -> None:
+        """Make all UAVs, or the one with this id, climb and wait for the start.
+
+        If any is not ready, none takes off, and the `InputError` says what each lacks.
+        """
+        self._order("takeoff", uav)
+
+    def start(self, uav: int | None = None) -> None:
+        """Let them place themselves. It ends a hold, a return and a dispatch."""
+        self._order("start", uav)
+
+    def hold(self, uav: int | None = None) -> None:
+        """Make them brake and stay."""
+        self._order("hold", uav)
+
+    def resume(self, uav: int | None = None) -> None:
+        """Let them go on with what they were doing before a hold."""
+        self._order("resume", uav)
+
+    def return_home(self, uav: int | None = None) -> None:
+        """Make them fly to their launch points and land there."""
+        self._order("return", uav)
+
+    def land(self, uav: int | None = None) -> None:
+        """Make them land where they are."""
+        self._order("land", uav)
 
     def set_terminals(self, points: ArrayLike, weights: ArrayLike = 1.0) -> None:
         """Replace the density with (m, 2) terminals. With none, the scenario's holds again."""
@@ -192,8 +222,9 @@ class FleetClient:
             if name in EXECUTABLES
         )
 
-    def _order(self, word: str) -> None:
-        _granted(self._call(Trigger, f"/fleet/{word}", Trigger.Request()))
+    def _order(self, word: str, uav: int | None) -> None:
+        namespace = "/fleet" if uav is None else names.uav_namespace(uav)
+        _granted(self._call(Trigger, f"{namespace}/{word}", Trigger.Request()))
 
     def _call(self, kind: Any, name: str, request: Any, extra_time: float = 0.0) -> Any:
         if name not in self._clients:
@@ -205,10 +236,17 @@ class FleetClient:
         return future.result()
 
     def _listen(
-        self, kind: type, topic: str, enough: Callable[[list[Any]], bool], timeout: float
+        self,
+        kind: type,
+        topic: str,
+        enough: Callable[[list[Any]], bool],
+        timeout: float,
+        raw: bool = False,
     ) -> list[Any]:
         heard: list[Any] = []
-        subscription = self._node.create_subscription(kind, topic, heard.append, qos.BEACONS)
+        subscription = self._node.create_subscription(
+            kind, topic, heard.append, qos.BEACONS, raw=raw
+        )
         try:
             self._wait(lambda: enough(heard), f"news on {topic}", timeout)
         finally:

@@ -95,7 +95,7 @@ class MonitorNode(Node):
         if self.is_over():
             return
         now, lag, size = self.now(), self._tuning.period, self.scenario.fleet.size
-        places = self._sightings.positions(now, at=now - lag)
+        places = _without(self._sightings.positions(now, at=now - lag), self._sightings.landed())
         if self.elapsed is None:
             self._first_seen = min(self._first_seen, now) if places else math.inf
             if len(places) < size and now - self._first_seen < 2 * self._tuning.beacon_timeout:
@@ -111,10 +111,14 @@ class MonitorNode(Node):
             return
         now = self.now()
         places = self._sightings.positions(now)
-        altitude = self._altitude(places)
-        if places:
-            positions = np.array(list(places.values()))
+        serving = _without(places, self._sightings.off_duty(now))
+        altitude = self._altitude(serving)
+        if serving:
+            positions = np.array(list(serving.values()))
             self.log_outage = self._gauge.log_outage(self._ground.present, altitude, positions)
+        elif places:
+            self.log_outage = 0.0
+        if places:
             self._outage_topic.publish(Float64(data=math.exp(self.log_outage)))
         if self._marker_topic.get_subscription_count():
             beacons, caption = self._sightings.beacons(now), self._caption(places)
@@ -173,6 +177,10 @@ class MonitorNode(Node):
         return DiagnosticStatus(
             level=level, name="fleet", message=message, hardware_id="fleet", values=pairs
         )
+
+
+def _without(places: dict[int, Point], uavs: set[int]) -> dict[int, Point]:
+    return {uav: place for uav, place in places.items() if uav not in uavs}
 
 
 def _pose_topic(uav: int) -> str:

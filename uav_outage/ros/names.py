@@ -16,6 +16,7 @@ __all__ = [
     "OUTAGE",
     "PLAN",
     "POSE",
+    "READINESS",
     "SETPOINT",
     "TERMINALS",
     "TERMINAL_CLOUD",
@@ -42,6 +43,7 @@ MARKERS = "/fleet/markers"
 ORDERS = "/fleet/orders"
 OUTAGE = "/fleet/outage"
 PLAN = "/planner/plan"
+READINESS = "/fleet/readiness"
 TERMINALS = "/density/terminals"
 TERMINAL_CLOUD = "/density/terminal_cloud"
 TICK = "/sim/tick"

@@ -1,9 +1,12 @@
-"""The operator's services: start, hold and resume, for the fleet or for one UAV."""
+"""The operator's services, from take-off to landing, for the fleet or for one UAV."""
 
+import math
 import secrets
+import time
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
+from diagnostic_msgs.msg import DiagnosticStatus
 from std_srvs.srv import Trigger
 
 from uav_outage.errors import InputError
@@ -13,9 +16,24 @@ from uav_outage.ros.node import ParameterNode
 
 __all__ = ["OperatorNode"]
 
-_COMMANDS = {"start": Order.START, "hold": Order.HOLD, "resume": Order.RESUME}
+_COMMANDS = {
+    "takeoff": Order.TAKEOFF,
+    "start": Order.START,
+    "hold": Order.HOLD,
+    "resume": Order.RESUME,
+    "return": Order.RETURN,
+    "land": Order.LAND,
+}
 _MAX_UAVS = 100
 _REPEAT = 0.5  # Real seconds. DDS may take several to notice that a radio lost a message.
+# Real seconds for which an order stands that may arm a vehicle or change its mode. A node that
+# starts later must not do that when nobody expects it.
+_BRIEF = 5.0
+
+
+class _Standing(NamedTuple):
+    order: Order
+    until: float
 
 
 class OperatorNode(ParameterNode):
@@ -30,8 +48,12 @@ class OperatorNode(ParameterNode):
         count = self.parameter("uavs", 0, "UAVs, from id 0, that also get services of their own")
         if not 0 <= count <= _MAX_UAVS:
             raise InputError(f"parameter uavs: expected 0 to {_MAX_UAVS}, got {count}")
-        self._standing: dict[tuple[int, int], Order] = {}
+        self._standing: dict[tuple[int, int], _Standing] = {}
+        self._readiness: dict[int | None, str] = {}
         self._publisher = self.create_publisher(Orders, names.ORDERS, qos.LATCHED)
+        self.create_subscription(
+            DiagnosticStatus, names.READINESS, self._on_readiness, qos.LATCHED_FLEET
+        )
         addressees = {uav: names.uav_namespace(uav) for uav in range(count)}
         for uav, namespace in {Order.WHOLE_FLEET: "/fleet", **addressees}.items():
             for word, command in _COMMANDS.items():
@@ -39,15 +61,22 @@ class OperatorNode(ParameterNode):
                 self.create_service(Trigger, f"{namespace}/{word}", serve)
         self.create_wall_timer(_REPEAT, self._publish)
 
+    def _on_readiness(self, status: DiagnosticStatus) -> None:
+        self._readiness[names.uav_id(f"/{status.name}")] = status.message
+
     def _serve(
         self, uav: int, command: int, _: Trigger.Request, response: Trigger.Response
     ) -> Trigger.Response:
-        self._standing.pop((uav, command), None)
-        self._standing[uav, command] = Order(
-            uav=uav, sequence=secrets.randbits(64), command=command
-        )
-        self._publish()
         listeners = self._listeners(uav)
+        if command == Order.TAKEOFF and (refusal := self._refuse_take_off(listeners)):
+            response.success, response.message = False, refusal
+            return response
+        self._issue(uav, command)
+        if command == Order.HOLD:
+            self._standing.pop((uav, Order.RECLAIM), None)
+        else:
+            self._issue(uav, Order.RECLAIM)
+        self._publish()
         response.success = True
         response.message = (
             f"sent to {', '.join(listeners)}"
@@ -55,6 +84,19 @@ class OperatorNode(ParameterNode):
             else "no UAV is listening; the order stands for any that joins"
         )
         return response
+
+    def _refuse_take_off(self, listeners: list[str]) -> str:
+        """Why none may take off. All go or none, so that the reply cannot be half true."""
+        if not listeners:
+            return "no UAV is listening"
+        reasons = {each: self._readiness.get(names.uav_id(each)) for each in listeners}
+        return "\n".join(f"{each} is not ready: {why}" for each, why in reasons.items() if why)
+
+    def _issue(self, uav: int, command: int) -> None:
+        order = Order(uav=uav, sequence=secrets.randbits(64), command=command)
+        lasts = _BRIEF if command in (Order.TAKEOFF, Order.RECLAIM) else math.inf
+        self._standing.pop((uav, command), None)
+        self._standing[uav, command] = _Standing(order, time.monotonic() + lasts)
 
     def _listeners(self, uav: int) -> list[str]:
         """The namespaces of the addressed UAV nodes that DDS knows of."""
@@ -69,4 +111,6 @@ class OperatorNode(ParameterNode):
 
     def _publish(self) -> None:
         if self._standing:
-            self._publisher.publish(Orders(orders=list(self._standing.values())))
+            now = time.monotonic()
+            orders = [each.order for each in self._standing.values() if now < each.until]
+            self._publisher.publish(Orders(orders=orders))

@@ -2,7 +2,16 @@
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-__all__ = ["BEACONS", "LATCHED", "LATEST", "RELIABLE", "REQUESTS", "TICKS", "TICKS_DONE"]
+__all__ = [
+    "BEACONS",
+    "LATCHED",
+    "LATCHED_FLEET",
+    "LATEST",
+    "RELIABLE",
+    "REQUESTS",
+    "TICKS",
+    "TICKS_DONE",
+]
 
 RELIABLE = QoSProfile(depth=10, reliability=ReliabilityPolicy.RELIABLE)
 """For every publisher of a stream, and both ends of a message that must arrive."""
@@ -24,3 +33,6 @@ TICKS_DONE = QoSProfile(depth=1024, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 """For state that a late subscriber must still get."""
+
+LATCHED_FLEET = QoSProfile(depth=256, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+"""For a subscriber to such state from every UAV of a fleet."""

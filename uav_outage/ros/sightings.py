@@ -3,6 +3,7 @@
 import math
 from collections import deque
 
+from uav_outage.fleet.claims import is_landed, is_serving
 from uav_outage.fleet.messages import Beacon, Point
 from uav_outage.fleet.recorder import all_settled
 
@@ -52,9 +53,17 @@ class Sightings:
                 places[uav] = _position_at(trail, at)
         return dict(sorted(places.items()))
 
+    def landed(self) -> set[int]:
+        """Those that say they are on the ground. One that is switched off there still is."""
+        return {uav for uav, (_, beacon) in self._beacons.items() if is_landed(beacon)}
+
+    def off_duty(self, now: float) -> set[int]:
+        """Those that serve nobody: they are on the ground, or on their way there."""
+        return {uav for uav, beacon in self.beacons(now).items() if not is_serving(beacon)}
+
     def settled(self, now: float) -> bool:
-        """Whether all who are heard mean to stay, and every vehicle has had its say."""
-        heard = self.beacons(now).values()
+        """Whether all who serve mean to stay, and every vehicle has had its say."""
+        heard = list(filter(is_serving, self.beacons(now).values()))
         everyone = self._trails.keys() <= self._beacons.keys()
         return everyone and bool(heard) and all_settled(heard)
 

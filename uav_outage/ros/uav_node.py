@@ -1,5 +1,6 @@
 """One UAV on the ROS graph: messages in, a step of its agent, messages out."""
 
+import math
 import secrets
 from typing import Any
 
@@ -7,6 +8,8 @@ from uav_outage.errors import InputError
 from uav_outage.files.scenario import Outline
 from uav_outage.fleet.agent import Agent
 from uav_outage.fleet.limits import unsafe_reasons
+from uav_outage.fleet.messages import Vector
+from uav_outage.fleet.navigation.sortie import LOW_BATTERY
 from uav_outage.fleet.settings import Briefing, Fleet, Tuning
 from uav_outage.ros import convert, names, qos
 from uav_outage.ros.beacons import BeaconRadio
@@ -17,6 +20,7 @@ from uav_outage.ros.tuning import declare_tuning
 from uav_outage.ros.uav.health import Health
 from uav_outage.ros.uav.orders import OrderFollower
 from uav_outage.ros.uav.patches import PatchClient
+from uav_outage.ros.uav.readiness import Readiness
 from uav_outage.ros.vehicles import PROFILES, profile_named
 
 __all__ = ["UavNode"]
@@ -47,6 +51,8 @@ class UavNode(OutlineNode):
             instance=secrets.randbits(64),
             held=waits,
             check_start=True,
+            launch_point=self._declare_launch_point(),
+            low_battery=self._declare_low_battery(),
         )
         self._own_altitude = scenario.fleet.altitude
         self._dispatch_refusal = ""
@@ -56,8 +62,9 @@ class UavNode(OutlineNode):
         self._cleanup.callback(self._vehicle.close)
         self._radio = BeaconRadio(self, self.agent.hear)
         self._patches = PatchClient(self, self.agent.sense)
-        self._orders = OrderFollower(self, self.agent, not waits, self._on_recall)
-        self.health = Health(self, uav, tuning.period, self._remarks)
+        readiness = Readiness(self, self.agent, self._vehicle, self._real)
+        self._orders = OrderFollower(self, self.agent, self._on_recall, readiness.reasons)
+        self.health = Health(self, uav, tuning.period, self._remarks, readiness.announce)
         self.create_subscription(Dispatch, names.DISPATCH, self._on_dispatch, qos.RELIABLE)
         self.lockstep.every(tuning.period, self._step)
         self.lockstep.join(Stage.FLEET, uav=uav)
@@ -112,7 +119,9 @@ class UavNode(OutlineNode):
     def _remarks(self) -> dict[str, str]:
         refusal = self._patches.refusal
         return {
-            "not_started": "" if self._orders.started else "waiting for /fleet/start",
+            **self._orders.remarks(),
+            **self.agent.warnings(),
+            **self._vehicle.warnings(),
             "dispatch_ignored": self._dispatch_refusal,
             "patch_refused": refusal and f"the density service gave no patch: {refusal}",
         }
@@ -139,6 +148,30 @@ class UavNode(OutlineNode):
         if always and not real:
             raise InputError("parameter real_vehicle: only profile pose may set it to false")
         return real
+
+    def _declare_launch_point(self) -> Vector | None:
+        place: tuple[float, ...] = self.parameter(
+            "launch_point",
+            (),
+            "Where a return ends: [east, north] or [east, north, up] in map metres. "
+            "Empty: where the vehicle took off",
+        )
+        if not place:
+            return None
+        if len(place) not in (2, 3) or not all(map(math.isfinite, place)):
+            raise InputError(
+                "parameter launch_point: expected [east, north] or [east, north, up] in metres, "
+                f"got {list(place)}"
+            )
+        return place[0], place[1], place[2] if len(place) == 3 else 0.0
+
+    def _declare_low_battery(self) -> float:
+        share = self.parameter(
+            "low_battery", LOW_BATTERY, "The share of its battery, 0 to 1, at which it goes home"
+        )
+        if not 0 <= share < 1:
+            raise InputError(f"parameter low_battery: expected 0 to under 1, got {share:g}")
+        return share
 
     def _declare_seed(self) -> int:
         seed = self.parameter("seed", 0, "Seed of the agent's random choices")

@@ -56,7 +56,7 @@ class Sortie:
 
     def abort_take_off(self) -> None:
         """Stay on the ground until the next order to take off."""
-        self.launching, self.parked = False, True
+        self.task, self.launching, self.parked = Task.WAIT, False, True
 
     def begin(self, task: Task) -> None:
         """End a hold. A UAV whose battery is low does not go back to serving."""

@@ -20,11 +20,18 @@ class Health:
     """Reports the latest decision once a second, and at once when its faults change.
 
     `remarks` gives warnings that do not stop the UAV, by name; those with no text do not count.
+    `not_ready` gives what forbids a take-off.
     """
 
     def __init__(
-        self, node: ParameterNode, uav: int, period: float, remarks: Callable[[], Mapping[str, str]]
+        self,
+        node: ParameterNode,
+        uav: int,
+        period: float,
+        remarks: Callable[[], Mapping[str, str]],
+        not_ready: Callable[[], dict[str, str]],
     ) -> None:
+        self._not_ready = not_ready
         self._node, self._name, self._period, self._remarks = node, f"uav_{uav}", period, remarks
         self.steps = 0
         self.late_steps = 0
@@ -52,19 +59,23 @@ class Health:
         if time.monotonic() - self._stepped_at_wall > self._period + _STALLED:
             remarks["clock_stopped"] = "the clock stands still: is /clock paused or missing?"
         self._log(faults)
+        not_ready = self._not_ready()
         if self._publisher.get_subscription_count():
             header = convert.header(self._node.now())
-            status = self._status(faults, remarks)
+            status = self._status(faults, remarks, not_ready)
             self._publisher.publish(DiagnosticArray(header=header, status=[status]))
 
-    def _status(self, faults: dict[str, str], remarks: dict[str, str]) -> DiagnosticStatus:
+    def _status(
+        self, faults: dict[str, str], remarks: dict[str, str], not_ready: dict[str, str]
+    ) -> DiagnosticStatus:
         decision = self._decision
-        level = DiagnosticStatus.WARN if remarks else DiagnosticStatus.OK
+        level = DiagnosticStatus.WARN if remarks or not_ready else DiagnosticStatus.OK
         values = {
             "state": decision.state.value,
             "phase": decision.phase,
             "faults": " ".join(faults),
             "warnings": " ".join(remarks),
+            "not_ready": " ".join(not_ready),
             "neighbours": decision.neighbours,
             "steps": self.steps,
             "late_steps": self.late_steps,
@@ -73,7 +84,7 @@ class Health:
             level=DiagnosticStatus.ERROR if faults else level,
             name=self._name,
             hardware_id=self._name,
-            message="; ".join((faults | remarks).values()) or decision.state.value,
+            message="; ".join((faults | not_ready | remarks).values()) or decision.state.value,
             values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
         )
 
