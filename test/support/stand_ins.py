@@ -8,8 +8,7 @@ from scipy.spatial.transform import Rotation
 from .ros import qos
 
 # isort: split
-from geometry_msgs.msg import PoseStamped, Twist
-from nav_msgs.msg import Odometry
+from geometry_msgs.msg import PoseStamped
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import NavSatFix
 
@@ -145,39 +144,3 @@ class Autopilot(StandIn):
         fix.header.stamp, fix.header.frame_id = stamp, "base_link"
         fix.status.status = self.fix_status
         return fix
-
-
-class GazeboModel(StandIn):
-    """A model of the generated world behind the bridge. It keeps its last Twist for ever."""
-
-    def __init__(self, graph, namespace, position, yaw=0.0):
-        super().__init__(position)
-        self._yaw, self._turn = yaw, Rotation.from_euler("z", yaw)
-        self._odometry = graph.publisher(Odometry, f"{namespace}/odometry", qos.RELIABLE)
-        graph.node.create_subscription(Twist, f"{namespace}/cmd_vel", self.on_command, qos.RELIABLE)
-
-    def on_command(self, message):
-        self.commands.append(message)
-        self.answered = True
-
-    @property
-    def stopped(self):
-        """Whether the Twist that it keeps is zero."""
-        return bool(self.commands) and self.commands[-1] == Twist()
-
-    def move(self, seconds):
-        wanted = self._turn.apply(xyz(self.commands[-1].linear)) if self.commands else np.zeros(3)
-        # Gazebo's law, with the world's velocity gain over its mass, and its limit on each axis.
-        acceleration = np.clip(3.6 / 1.52 * (wanted - self.velocity), -4, 4)
-        self.velocity += acceleration * seconds
-        self.position = self.position + self.velocity * seconds
-        lean = np.cross([0, 0, 1], acceleration + 0.2 * self.velocity) / 9.81
-        self._turn = Rotation.from_rotvec(lean) * Rotation.from_euler("z", self._yaw)
-
-    def report(self):
-        message = Odometry(child_frame_id="base_link")
-        position = self.position + self.error
-        fill(
-            message.header, message.pose.pose, self.now, self.frame, position, self._turn.as_quat()
-        )
-        self._odometry.publish(message)

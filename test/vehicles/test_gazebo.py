@@ -4,7 +4,8 @@ import signal
 
 import numpy as np
 import pytest
-from support.stand_ins import GazeboModel, xyz
+from support.gazebo_model import GazeboModel
+from support.stand_ins import xyz
 
 
 def speed(vehicle):

@@ -5,7 +5,8 @@ import signal
 import xml.etree.ElementTree as ET
 
 import pytest
-from support.stand_ins import Autopilot, GazeboModel
+from support.gazebo_model import GazeboModel
+from support.stand_ins import Autopilot
 
 pytestmark = pytest.mark.skipif(not shutil.which("ros2"), reason="needs the ros2 command")
 
