@@ -1,4 +1,4 @@
-"""Vehicle profiles: how a UAV's node talks to what it flies, in standard messages only."""
+"""Vehicle profiles: how a UAV's node talks to what it flies."""
 
 from __future__ import annotations
 
@@ -12,7 +12,12 @@ if TYPE_CHECKING:
 
 __all__ = ["PROFILES", "profile_named"]
 
-PROFILES = {"pose": "PoseVehicle", "mavros": "MavrosVehicle", "gazebo": "GazeboVehicle"}
+PROFILES = {
+    "pose": "PoseVehicle",
+    "mavros": "MavrosVehicle",
+    "gazebo": "GazeboVehicle",
+    "mavlink": "MavlinkVehicle",
+}
 """Each is a module of this package, with the class of its vehicle."""
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from uav_outage.model.arrays import Array
 
-__all__ = ["Quaternion", "is_rotation", "to_body", "yaw_of"]
+__all__ = ["Quaternion", "from_euler", "is_rotation", "to_body", "yaw_of"]
 
 Quaternion = tuple[float, float, float, float]
 
@@ -16,6 +16,17 @@ Quaternion = tuple[float, float, float, float]
 def is_rotation(attitude: Quaternion) -> bool:
     """Whether it has unit length, give or take rounding. One with a NaN does not."""
     return abs(math.hypot(*attitude) - 1) < 0.01
+
+
+def from_euler(roll: float, pitch: float, yaw: float) -> Quaternion:
+    """The attitude after turning by these radians about the fixed x, y and z axes, in turn."""
+    (cr, sr), (cp, sp), (cy, sy) = ((math.cos(a / 2), math.sin(a / 2)) for a in (roll, pitch, yaw))
+    return (
+        sr * cp * cy - cr * sp * sy,
+        cr * sp * cy + sr * cp * sy,
+        cr * cp * sy - sr * sp * cy,
+        cr * cp * cy + sr * sp * sy,
+    )
 
 
 def yaw_of(attitude: Quaternion) -> float:

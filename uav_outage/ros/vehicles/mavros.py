@@ -1,79 +1,93 @@
-"""Profile `mavros`, for PX4 and ArduPilot. It never arms the vehicle or changes its mode."""
+"""Profile `mavros`: PX4 or ArduCopter through MAVROS."""
 
+import importlib.util
 import math
 import re
+from typing import TYPE_CHECKING
 
-from geometry_msgs.msg import PoseStamped
+import numpy as np
+from geometry_msgs.msg import PoseStamped, TwistStamped
+from sensor_msgs.msg import NavSatFix, NavSatStatus
 
 from uav_outage.errors import InputError
 from uav_outage.fleet.agent import Agent
-from uav_outage.fleet.messages import Decision, State
 from uav_outage.model.arrays import Array
 from uav_outage.ros import convert, qos
 from uav_outage.ros.node import OutlineNode
-from uav_outage.ros.vehicles.attitude import yaw_of
-from uav_outage.ros.vehicles.foreign import ForeignVehicle
-from uav_outage.ros.vehicles.origins import declare_origin
-from uav_outage.ros.vehicles.stream import Stream
+from uav_outage.ros.vehicles.autopilot.protocol import MessageId, Setpoint
+from uav_outage.ros.vehicles.guided import GuidedVehicle
+
+if TYPE_CHECKING:
+    from uav_outage.ros.vehicles.mavros_link import MavrosLink
 
 __all__ = ["MavrosVehicle"]
 
-_STREAM_PERIOD = 0.05
-# A waiting vehicle that is this far off in metres, or in radians, is being flown by its pilot.
-# The setpoint then follows it, so that a change of mode does not pull it back.
-_MOVED, _TURNED = 0.5, math.radians(20)
+_VELOCITY_LIFE = 1.5  # Seconds.
 
 
-class MavrosVehicle(ForeignVehicle):
-    """Streams position setpoints in the autopilot's own frame, from its first pose on."""
+class MavrosVehicle(GuidedVehicle):
+    """Standard messages give it the pose and take a position. All else needs mavros_msgs."""
 
     def __init__(self, node: OutlineNode, agent: Agent, real: bool) -> None:
-        super().__init__(node, agent, real)
         prefix = _declare_prefix(node)
-        self._origin = declare_origin(node, f"{prefix}global_position/global")
-        self._offset: Array | None = None  # The last that was known.
-        self._parked: Array | None = None  # Where to stay, locally, until the map is known.
-        self._yaw, self._waiting = 0.0, True
+        fixes = f"{prefix}global_position/global"
+        super().__init__(node, agent, real, f"on {node.resolve_topic_name(fixes)}")
+        self._velocity, self._velocity_time = np.zeros(3), -math.inf
+        self._places = node.create_publisher(
+            PoseStamped, f"{prefix}setpoint_position/local", qos.RELIABLE
+        )
+        self._link: MavrosLink | None = None
+        if importlib.util.find_spec("mavros_msgs"):
+            from uav_outage.ros.vehicles import mavros_link
+
+            self._link = mavros_link.MavrosLink(node, prefix, self._system_id, self._open_session)
+            node.create_subscription(
+                TwistStamped, f"{prefix}local_position/velocity_local", self._on_twist, qos.LATEST
+            )
+        self._start()
+        node.create_subscription(NavSatFix, fixes, self._on_fix, qos.LATEST)
         node.create_subscription(
             PoseStamped, f"{prefix}local_position/pose", self._on_pose, qos.LATEST
         )
-        self._stream = Stream(
-            node.create_publisher(PoseStamped, f"{prefix}setpoint_position/local", qos.RELIABLE)
-        )
-        node.every(_STREAM_PERIOD, self._send)
 
-    def command(self, now: float, decision: Decision) -> None:
-        super().command(now, decision)
-        self._waiting = decision.state is State.HELD or decision.setpoint is None
+    def _receive(self, now: float) -> None:
+        if self._link:
+            self._link.update(now)
 
-    def close(self) -> None:
-        self._stream.close()
+    def _send_setpoint(self, now: float, setpoint: Setpoint) -> None:
+        if self._link and self._link.takes_velocity:
+            self._link.send_setpoint(now, setpoint)
+        elif setpoint.place is not None:
+            message = convert.pose_stamped(now, setpoint.place.tolist())
+            orientation = message.pose.orientation
+            orientation.z, orientation.w = math.sin(setpoint.yaw / 2), math.cos(setpoint.yaw / 2)
+            self._places.publish(message)
+
+    def _link_trouble(self) -> str:
+        return self._link.trouble if self._link else ""
 
     def _on_pose(self, message: PoseStamped) -> None:
-        if (reading := self._read(message.header, message.pose)) is None:
-            return
-        time, local, attitude = reading
-        yaw = yaw_of(attitude)
-        turned = abs(math.remainder(yaw - self._yaw, math.tau)) > _TURNED
-        if self._parked is None or (self._waiting and turned):
-            self._yaw = yaw
-        if self._parked is None or math.dist(local, self._parked) > _MOVED:
-            self._parked = local
-        if (offset := self._origin.offset(time, local)) is None:
-            self._agent.reject_pose(self._origin.trouble)
-        else:
-            self._offset = offset
-            self._observe(time, local + offset, message.pose)
+        if self._session:
+            self._session.hear(MessageId.LOCAL_POSITION_NED)
+        if reading := self._read(message.header, message.pose):
+            time, local, _ = reading
+            self._locate(time, time, local, self._velocity_at(time), message.pose)
 
-    def _send(self) -> None:
-        now, place = self._node.now(), self._parked
-        if self._ramp.aimed and self._offset is not None:
-            place = self._ramp.at(now)[0] - self._offset
-        if place is not None:
-            message = convert.pose_stamped(now, place.tolist())
-            orientation = message.pose.orientation
-            orientation.z, orientation.w = math.sin(self._yaw / 2), math.cos(self._yaw / 2)
-            self._stream.send(message)
+    def _on_twist(self, message: TwistStamped) -> None:
+        linear = message.twist.linear
+        if math.isfinite(linear.x + linear.y + linear.z):
+            self._velocity = np.array([linear.x, linear.y, linear.z])
+            self._velocity_time, _ = self._time_and_frame(message.header)
+
+    def _on_fix(self, fix: NavSatFix) -> None:
+        if self._session:
+            self._session.hear(MessageId.GLOBAL_POSITION_INT)
+        if fix.status.status >= NavSatStatus.STATUS_FIX:
+            stamp = convert.seconds(fix.header.stamp)
+            self._origin.add_fix(self._node.now(), stamp, fix.latitude, fix.longitude)
+
+    def _velocity_at(self, time: float) -> Array | None:
+        return self._velocity if abs(time - self._velocity_time) < _VELOCITY_LIFE else None
 
 
 def _declare_prefix(node: OutlineNode) -> str:

@@ -1,0 +1,1 @@
+"""Stand-ins for PX4, ArduCopter and MAVROS, and a bench on which a profile flies them."""

@@ -1,0 +1,1 @@
+"""PX4 and ArduCopter, however they are reached. Nothing in this package imports ROS."""

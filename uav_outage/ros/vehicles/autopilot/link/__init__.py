@@ -1,0 +1,1 @@
+"""MAVLink over a serial line, UDP or TCP."""
