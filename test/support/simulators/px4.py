@@ -2,6 +2,7 @@
 
 import os
 import struct
+import subprocess
 from pathlib import Path
 from typing import ClassVar
 
@@ -47,6 +48,22 @@ class Px4(Simulator):
     def _daemon(self):
         """PX4's instance number, which must be unique on the machine: it names files in /tmp."""
         return 256 * os.getpid() + self.instance
+
+    def wind(self, speed, gust=0.0):
+        """From now on, parameters that are set do not survive a reboot."""
+        self._stop_saving_parameters()
+        super().wind(speed, gust)
+
+    def reboot(self):
+        wind, self._wind = self._wind, None
+        super().reboot()
+        if wind is not None:
+            self.wind(wind.speed, wind.gust)
+
+    def _stop_saving_parameters(self):
+        """A gust that changes one while they are saved makes PX4 sleep, and its clock with it."""
+        select_no_file = [f"{self.binary}-param", "--instance", str(self._daemon), "select"]
+        subprocess.run(select_no_file, check=True, timeout=30)
 
     def _prepare(self):
         # The start-up script looks for this file on the PATH, and so finds it before its own.
