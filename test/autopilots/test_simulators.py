@@ -68,10 +68,12 @@ def test_a_breach_of_the_fence_is_noticed(vehicle):
     vehicle.wait_until(lambda: vehicle.fence_breached, "the breach")
 
 
-def test_the_free_link_is_back_after_a_reboot(vehicle):
+def test_the_parameters_and_the_free_link_are_back_after_a_reboot(vehicle):
+    ceiling = "FENCE_ALT_MAX" if isinstance(vehicle, ArduCopter) else "GF_MAX_VER_DIST"
+    vehicle.set_parameter(ceiling, 77)
     vehicle.arm()
     vehicle.reboot()
-    assert not vehicle.armed
+    assert not vehicle.armed and vehicle.get_parameter(ceiling) == 77
     with closing(mavutil.mavlink_connection(vehicle.connection)) as link:
         own = f"HEARTBEAT.type == {mavutil.mavlink.MAV_TYPE_QUADROTOR}"
         heartbeat = link.recv_match(own, "HEARTBEAT", blocking=True, timeout=60)

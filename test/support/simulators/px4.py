@@ -1,8 +1,8 @@
 """PX4 with its built-in simulator, SIH, as a quadrotor."""
 
 import os
+import re
 import struct
-import subprocess
 from pathlib import Path
 from typing import ClassVar
 
@@ -49,21 +49,9 @@ class Px4(Simulator):
         """PX4's instance number, which must be unique on the machine: it names files in /tmp."""
         return 256 * os.getpid() + self.instance
 
-    def wind(self, speed, gust=0.0):
-        """From now on, parameters that are set do not survive a reboot."""
-        self._stop_saving_parameters()
-        super().wind(speed, gust)
-
-    def reboot(self):
-        wind, self._wind = self._wind, None
-        super().reboot()
-        if wind is not None:
-            self.wind(wind.speed, wind.gust)
-
-    def _stop_saving_parameters(self):
-        """A gust that changes one while they are saved makes PX4 sleep, and its clock with it."""
-        select_no_file = [f"{self.binary}-param", "--instance", str(self._daemon), "select"]
-        subprocess.run(select_no_file, check=True, timeout=30)
+    def set_parameter(self, name, value):
+        super().set_parameter(name, value)
+        self.parameters[name] = value  # For the next boot, since PX4 itself saves none here.
 
     def _prepare(self):
         # The start-up script looks for this file on the PATH, and so finds it before its own.
@@ -74,8 +62,10 @@ class Px4(Simulator):
             *(f"mavlink stream -u {private} -s {name} -r {rate}" for name, rate in STREAMS.items()),
         ]
         (self.folder / "px4-rc.mavlink").write_text("\n".join(links) + "\n")
-        # Its last command fails in a build without the replay module, which would end PX4.
-        (self.folder / "start").write_text(". etc/init.d-posix/rcS\nexit 0\n")
+        # PX4 gets no file for its parameters: a gust that changes one while they are saved makes
+        # it sleep, and its clock with it. The script's last command may fail, which would end PX4.
+        stock = (self.binary.parents[1] / "etc" / "init.d-posix" / "rcS").read_text()
+        (self.folder / "start").write_text(re.sub(r"(?m)^param select.*", "", stock) + "exit 0\n")
         parameters = self.parameters | {"MAV_SYS_ID": self.system}
         environment = {
             "PATH": f"{self.folder}{os.pathsep}{os.environ['PATH']}",
