@@ -1,6 +1,7 @@
-"""One real vehicle's node, for its companion computer. It waits for the operator's orders.
+r"""One real vehicle's node, for its companion computer. It waits for the operator's orders.
 
-ros2 launch uav_outage uav.launch.py id:=3 scenario:=site.yaml profile:=mavlink connection:=/dev/ttyAMA0
+ros2 launch uav_outage uav.launch.py id:=3 scenario:=site.yaml profile:=mavlink \
+    connection:=/dev/ttyAMA0
 """
 
 from launch import LaunchDescription

@@ -47,7 +47,7 @@ class Pilot:
     def __init__(self, uav_id: int, limits: Limits, position: complex) -> None:
         self._id = uav_id
         self._motion = Motion(position, 0j)
-        self._waiting_since: float | None = None
+        self._launch_pad: Pad | None = None
         self._request: Request | None = None
         self.landed = False
         """Whether the UAV stands on the ground, and holds no airspace."""
@@ -116,8 +116,8 @@ class Pilot:
         held, excess = self._held, self.stray(self._position) - self._limits.margin
         if excess > 0:
             held = held._replace(radius=held.radius + excess)
-        navigator, since = self._navigator, self._waiting_since
-        pad = navigator.pad if since is None else Pad(self.setpoint, since)
+        navigator = self._navigator
+        pad = self._launch_pad or navigator.pad
         return Claim(held, navigator.wish, self._request, navigator.way, pad, self.landed)
 
     def step(
@@ -135,7 +135,7 @@ class Pilot:
         """
         self._motion, self._position = motion, motion.position
         occupied = [motion.position, motion.position + self._coasting(motion.velocity)]
-        self._waiting_since = None
+        self._launch_pad = None
         if goal is None:
             self._navigator.stop()
             self._request = None
@@ -162,7 +162,7 @@ class Pilot:
         if self._request is None and self._is_clear(column, traffic):
             self._request = Request(column, now)
         self.landed = not self._resolve(now, [], traffic)
-        self._waiting_since = now if self.landed else None
+        self._launch_pad = Pad(self.setpoint, now) if self.landed else None
 
     def _reserve(self, now: float, occupied: list[complex], traffic: Sequence[Traffic]) -> None:
         self._resolve(now, occupied, traffic)

@@ -134,7 +134,9 @@ class FlightDirector:
             return Manoeuvre(busy, "climbing", vertical="climb")
         if sortie.task is Task.STAND_BY:
             state = State.HELD if self.pilot.arrived else busy
-            return Manoeuvre(state, "standing_by", self.pilot.destination, "climb")
+            wish = self.pilot.claim.wish  # It stays wherever the pads have last sent it.
+            goal = self.pilot.stopping_point if wish is None else wish
+            return Manoeuvre(state, "standing_by", goal, "climb")
         return None
 
     def fly(
@@ -197,7 +199,7 @@ class FlightDirector:
         state = State.LANDING if self._sortie.task is Task.LAND else State.RETURNING
         if distance <= margin / 10 and pilot.at_rest:
             low = (self._odometry.height or 0.0) - self.detector.ground <= FLARE_HEIGHT
-            action = Action.LAND if low else None
+            action = Action.LAND if low or self._last.action is Action.LAND else None
             return Manoeuvre(State.LANDING, "descending", None, "descend", action)
         if distance == 0 and state is State.LANDING:
             return Manoeuvre(state, "braking")

@@ -74,7 +74,7 @@ class Sortie:
     ) -> None:
         """Take stock of the vehicle, which may have `touched_down` since the last time."""
         if control is Control.PILOT:
-            self.held |= self._in_control
+            self.held |= self._in_control or self.launching
             self.launching = self._in_control = False
         elif control is Control.NODE:
             self._in_control = True
