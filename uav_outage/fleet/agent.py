@@ -69,7 +69,6 @@ class Agent:
         self._dispatched: Point | None = None
         self._located = self._served = self._in_turn = False
         self._faults: tuple[Fault, ...] = tuple(self._odometry.faults(0.0, briefing.tuning))
-        self._listen_until = -math.inf
 
     def observe_pose(
         self,
@@ -192,7 +191,7 @@ class Agent:
         # Whatever else is wrong, a UAV that knows where it is can go straight down.
         hindrances = blind if self.sortie.task is Task.LAND else self._faults
         fault = hindrances[0].message if hindrances else ""
-        manoeuvre = director.choose(now, fault, now < self._listen_until, traffic)
+        manoeuvre = director.choose(now, fault, traffic)
         if manoeuvre is None:
             intent = self._intent(now, position, neighbours, heard)
             manoeuvre = Manoeuvre(State.MOVING, intent.phase, complex(*intent.goal), "climb")
@@ -227,16 +226,10 @@ class Agent:
             self._neighbours.restart(now)
             self._sensing = self._sensing if first else Sensing()
             self._director.tracking.forget_times()
-            self._listen(now)
+            self._director.listen(now)
         if self._clock.jump < 0:
             self._forget_placement()
         return seconds
-
-    def _listen(self, now: float) -> None:
-        """Stay long enough to have heard every UAV in range."""
-        self._listen_until = now + (
-            self.briefing.tuning.beacon_timeout if self.limits.spacing else 0
-        )
 
     def _forget_placement(self) -> None:
         self.guidance, self._served = make_guidance(self.id, self.briefing, self._rng), False
@@ -248,7 +241,7 @@ class Agent:
             self._director.observe(now)
         if not self._located:
             self._located = True
-            self._listen(now)
+            self._director.listen(now)
         if self._served and not self._on_duty:
             self._dispatched = None if self.sortie.ending else self._dispatched
             self._sensing.cancel()

@@ -55,7 +55,7 @@ class FlightDirector:
         self.vehicle = VehicleStatus()
         self._last = Manoeuvre(State.HELD)
         self._was_on_ground = True
-        self._cleared_at = self._reclaimed_at = -math.inf
+        self._cleared_at = self._reclaimed_at = self._listen_until = -math.inf
         self._diverted_to: complex | None = None
         self._trouble = ""
 
@@ -64,6 +64,11 @@ class FlightDirector:
         self.pilot.configure(limits)
         self.vertical.at_altitude &= limits.fleet.altitude == self._limits.fleet.altitude
         self._limits = limits
+
+    def listen(self, now: float) -> None:
+        """Stay long enough to have heard every UAV in range, and to have been heard."""
+        limits = self._limits
+        self._listen_until = now + (limits.tuning.beacon_timeout if limits.spacing else 0)
 
     def reclaim(self, now: float) -> None:
         """For a few seconds, ask for a vehicle back that a failsafe left hovering."""
@@ -98,6 +103,8 @@ class FlightDirector:
         on_ground = self.detector.on_ground
         touched_down, self._was_on_ground = on_ground and not self._was_on_ground, on_ground
         sortie.observe(vehicle.control, vehicle.battery, on_ground, touched_down)
+        if touched_down:  # Perhaps it was put there, as at the reset of a simulator.
+            self.listen(now)
         if not on_ground:
             pilot.landed = False
         elif touched_down or not self._wants_to_rise() or self._last.state is not State.STARTING:
@@ -108,11 +115,10 @@ class FlightDirector:
         if not sortie.ending:
             self._diverted_to = None
 
-    def choose(
-        self, now: float, fault: str, listening: bool, traffic: Sequence[Traffic]
-    ) -> Manoeuvre | None:
+    def choose(self, now: float, fault: str, traffic: Sequence[Traffic]) -> Manoeuvre | None:
         """The manoeuvre of a UAV with this fault, if any. None if it is free to serve."""
         sortie, control = self._sortie, self.vehicle.control
+        listening = now < self._listen_until
         if fault:
             if sortie.launching and self.detector.on_ground:
                 self._abort_take_off(fault)
