@@ -7,8 +7,14 @@ ros2 service call /fleet/start std_srvs/srv/Trigger
 import shlex
 from pathlib import Path
 
-from ament_index_python import PackageNotFoundError, get_package_share_path
-from launch.actions import IncludeLaunchDescription, LogInfo, SetEnvironmentVariable
+from ament_index_python import get_package_share_path, has_resource
+from launch.actions import (
+    ExecuteProcess,
+    IncludeLaunchDescription,
+    LogInfo,
+    SetEnvironmentVariable,
+    Shutdown,
+)
 from launch.logging import launch_config
 from launch_ros.actions import Node
 
@@ -17,7 +23,7 @@ from uav_outage.errors import InputError
 from uav_outage.files.scenario import Outline
 from uav_outage.ros.launching import SCENARIO_ARGUMENTS, Arguments, describe, host, rviz
 from uav_outage.ros.network import loopback_environment
-from uav_outage.ros.sim.gazebo import layout
+from uav_outage.ros.sim.gazebo import install, layout
 
 ARGUMENTS = SCENARIO_ARGUMENTS | {
     "scenario": ("crowd_6", "Scenario file, shipped scenario or data file"),
@@ -29,6 +35,8 @@ ARGUMENTS = SCENARIO_ARGUMENTS | {
     "output": ("", "Folder for world.sdf and bridge.yaml. Default: this launch's log folder"),
     "simulator": ("true", "Start Gazebo and its bridge. false: start them yourself"),
     "gui": ("true", "Open Gazebo's window"),
+    "speed": ("1", "The most simulated seconds for each real one"),
+    "lockstep": ("false", "Step the world only when every UAV has answered. It uses the relay"),
     "loopback": ("true", "Keep DDS and Gazebo's transport on this machine"),
     "rviz": ("false", "Open RViz"),
 }
@@ -41,43 +49,51 @@ def start(given: Arguments) -> list:
     for name in given.texts("wait_for_start", "allow_dispatch"):
         parameters[name] = given.flag(name)
     folder = Path(given.text("output") or launch_config.log_dir).expanduser().resolve()
-    world, bridge = layout.write_files(outline, parameters, folder)
+    starts, lockstep = layout.launch_points(outline, parameters), given.flag("lockstep")
+    world, config = layout.write_files(outline, starts, folder, given.number("speed"))
 
     environment = loopback_environment() | {"GZ_IP": "127.0.0.1"} if given.flag("loopback") else {}
     actions = [SetEnvironmentVariable(name, value) for name, value in environment.items()]
-    actions.append(LogInfo(msg=f"Wrote {world} and {bridge}"))
-    if given.flag("simulator"):
-        actions += simulator(world, bridge, given.flag("gui"))
-    # Gazebo keeps a dead node's last Twist, and the node that replaces it sends a zero.
+    actions.append(LogInfo(msg=f"Wrote {world} and {config}"))
+    if not given.flag("simulator"):
+        if lockstep:
+            raise InputError("lockstep:= needs simulator:=true; or give it to your own relay_node")
+        processes = layout.processes(parameters)
+    elif has_resource("packages", "ros_gz_bridge") and not lockstep:
+        actions += [gazebo(world, given.flag("gui"), paused=False), bridge(config)]
+        processes = layout.processes(parameters, starts)
+    else:
+        install.ensure_pipe()
+        actions.append(gazebo(world, given.flag("gui"), paused=lockstep))
+        relay = {"config_file": str(config), "lockstep": lockstep}
+        processes = layout.processes(parameters, starts, relay)
     actions += [
         host(process, given.files("params_file"), respawn=True, respawn_delay=1.0)
-        for process in layout.processes(parameters)
+        for process in processes
     ]
     if given.flag("wait_for_start"):
         actions.append(LogInfo(msg="To fly: ros2 service call /fleet/start std_srvs/srv/Trigger"))
     return [*actions, rviz()] if given.flag("rviz") else actions
 
 
-def simulator(world: Path, bridge: Path, gui: bool) -> list:
-    try:
-        get_package_share_path("ros_gz_bridge")
-        gz_sim = get_package_share_path("ros_gz_sim") / "launch" / "gz_sim.launch.py"
-    except PackageNotFoundError:
-        raise InputError(
-            "Gazebo is not installed: apt install ros-$ROS_DISTRO-ros-gz, or give simulator:=false"
-        ) from None
+def gazebo(world: Path, gui: bool, paused: bool) -> object:
+    arguments = install.sim_arguments(world, gui=gui, paused=paused)
+    if not has_resource("packages", "ros_gz_sim"):
+        command = [*install.gz_command(), "sim", *arguments]
+        return ExecuteProcess(cmd=command, name="gazebo", output="screen", on_exit=Shutdown())
+    gz_sim = get_package_share_path("ros_gz_sim") / "launch" / "gz_sim.launch.py"
     # ros_gz_sim hands these to a shell.
-    gz_args = shlex.join(["-r", *([] if gui else ["-s"]), str(world)])
-    arguments = {"gz_args": gz_args, "on_exit_shutdown": "true"}
-    return [
-        IncludeLaunchDescription(str(gz_sim), launch_arguments=arguments.items()),
-        Node(
-            package="ros_gz_bridge",
-            executable="parameter_bridge",
-            parameters=[{"config_file": str(bridge)}],
-            output="screen",
-        ),
-    ]
+    options = {"gz_args": shlex.join(arguments), "on_exit_shutdown": "true"}
+    return IncludeLaunchDescription(str(gz_sim), launch_arguments=options.items())
+
+
+def bridge(config: Path) -> Node:
+    return Node(
+        package="ros_gz_bridge",
+        executable="parameter_bridge",
+        parameters=[{"config_file": str(config)}],
+        output="screen",
+    )
 
 
 def generate_launch_description() -> LaunchDescription:

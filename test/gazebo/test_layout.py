@@ -14,7 +14,8 @@ from uav_outage.ros.sim.gazebo import layout
 def test_vehicles_are_parked_apart_amid_the_area_and_each_gets_a_node(tmp_path, name, size):
     outline = Outline.load(name)
     parameters = layout.defaults(outline) | {"n": size}
-    world, bridge = layout.write_files(outline, parameters, tmp_path / "new folder")
+    starts = layout.launch_points(outline, parameters)
+    world, bridge = layout.write_files(outline, starts, tmp_path / "new folder")
 
     models = [each for each in ET.parse(world).iter("model") if each.get("name") != "ground"]
     places = np.array([each.findtext("pose").split()[:2] for each in models], dtype=float)
@@ -29,9 +30,17 @@ def test_vehicles_are_parked_apart_amid_the_area_and_each_gets_a_node(tmp_path, 
     assert {f"{namespace}/uav_node" for namespace in namespaces} <= nodes
 
 
+def test_a_restarted_node_is_told_its_launch_point_and_the_watchdog_always_runs():
+    parameters, starts = {"n": 2, "use_sim_time": True}, np.array([[1, 2], [30, 40]])
+    for relay in (None, {"config_file": "bridge.yaml"}):
+        processes = {each.name: each for each in layout.processes(parameters, starts, relay)}
+        nodes = [node for process in processes.values() for node in process.nodes]
+        assert (nodes.count("watchdog_node"), nodes.count("relay_node")) == (1, bool(relay))
+        assert processes["uav_1"].defaults == {"launch_point": [30, 40, 0.05]}
+
+
 @pytest.mark.parametrize(("size", "words"), [(65, "at most 64"), (0, "size"), (2.5, "size")])
-def test_a_bad_size_is_refused_and_nothing_is_written(tmp_path, size, words):
+def test_a_bad_size_is_refused(size, words):
     outline = Outline.load("crowd_6")
     with pytest.raises(InputError, match=words):
-        layout.write_files(outline, layout.defaults(outline) | {"n": size}, tmp_path)
-    assert not list(tmp_path.iterdir())
+        layout.launch_points(outline, layout.defaults(outline) | {"n": size})

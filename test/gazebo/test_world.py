@@ -6,7 +6,8 @@ import xml.etree.ElementTree as ET
 import numpy as np
 from support.requirements import require
 
-from uav_outage.ros.sim.gazebo.world import bridge_topics, world
+from uav_outage.ros.sim.gazebo.bridge import bridge_topics
+from uav_outage.ros.sim.gazebo.world import world
 
 STARTS = np.array([[0.0, 0.0], [30.5, -40.0], [3999.125, 2500.0]])
 WORLD = world(STARTS, max_acceleration=3.0)
@@ -75,6 +76,8 @@ def test_the_bridge_carries_the_topics_that_the_plugins_use():
         assert odometry.findtext("dimensions") == "3"
         command = f"/{control.findtext('robotNamespace')}/{control.findtext('commandSubTopic')}"
         expected[command] = ("gz.msgs.Twist", "ROS_TO_GZ")
+        switch = f"/{control.findtext('robotNamespace')}/{control.findtext('enableSubTopic')}"
+        expected[switch] = ("gz.msgs.Boolean", "ROS_TO_GZ")
         expected[odometry.findtext("odom_topic")] = ("gz.msgs.Odometry", "GZ_TO_ROS")
     bridged = {e["gz_topic_name"]: (e["gz_type_name"], e["direction"]) for e in bridge_topics(3)}
     assert bridged == expected

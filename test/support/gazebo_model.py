@@ -9,6 +9,7 @@ from .stand_ins import StandIn, fill, xyz
 # isort: split
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
+from std_msgs.msg import Bool
 
 
 class GazeboModel(StandIn):
@@ -19,6 +20,11 @@ class GazeboModel(StandIn):
         self._yaw, self._turn = yaw, Rotation.from_euler("z", yaw)
         self._odometry = graph.publisher(Odometry, f"{namespace}/odometry", qos.RELIABLE)
         graph.node.create_subscription(Twist, f"{namespace}/cmd_vel", self.on_command, qos.RELIABLE)
+        graph.node.create_subscription(Bool, f"{namespace}/enable", self._switch, qos.RELIABLE)
+        self.ground, self.motors = self.position[2], True
+
+    def _switch(self, message):
+        self.motors = message.data
 
     def on_command(self, message):
         self.commands.append(message)
@@ -33,8 +39,11 @@ class GazeboModel(StandIn):
         wanted = self._turn.apply(xyz(self.commands[-1].linear)) if self.commands else np.zeros(3)
         # Gazebo's law, with the world's velocity gain over its mass, and its limit on each axis.
         acceleration = np.clip(3.6 / 1.52 * (wanted - self.velocity), -4, 4)
+        acceleration = acceleration if self.motors else np.array([0, 0, -9.81])
         self.velocity += acceleration * seconds
         self.position = self.position + self.velocity * seconds
+        if self.position[2] <= self.ground:
+            self.position[2], self.velocity, acceleration = self.ground, np.zeros(3), np.zeros(3)
         lean = np.cross([0, 0, 1], acceleration + 0.2 * self.velocity) / 9.81
         self._turn = Rotation.from_rotvec(lean) * Rotation.from_euler("z", self._yaw)
 

@@ -12,7 +12,7 @@ def speed(vehicle):
     return np.hypot(*vehicle.velocity[:2])
 
 
-def test_the_loop_closes_and_every_way_of_stopping_sends_a_zero(airfield):
+def test_the_loop_closes_and_a_node_that_cannot_steer_sends_a_zero(airfield):
     # They face away from east, so a Twist in the world's frame would send them astray.
     first = airfield.add(GazeboModel, (-250, 60, 0.05), yaw=2.5)
     second = airfield.add(GazeboModel, (70, -60, 0.05), yaw=-1.5)
@@ -20,6 +20,8 @@ def test_the_loop_closes_and_every_way_of_stopping_sends_a_zero(airfield):
     airfield.start(1, "density_node", "operator_node", profile="gazebo")
     airfield.fly_until_all("held")
     assert not any(xyz(each.linear).any() for each in first.commands + second.commands)
+    airfield.fly_until(lambda: not first.motors, "the motors to be off")
+    assert "no_watchdog" in airfield.report(0, "warnings")
 
     def under_way():
         airfield.fly_until(lambda: speed(first) > 2 and not first.stopped, "it to be under way")
@@ -27,7 +29,7 @@ def test_the_loop_closes_and_every_way_of_stopping_sends_a_zero(airfield):
     airfield.order("/fleet/start")
     under_way()
     airfield.order("/fleet/hold")
-    airfield.fly_until(lambda: first.stopped and speed(first) < 0.01, "a zero on hold")
+    airfield.fly_until(lambda: speed(first) < 0.01, "it to brake on hold")
     airfield.order("/fleet/resume")
 
     under_way()
@@ -47,3 +49,36 @@ def test_the_loop_closes_and_every_way_of_stopping_sends_a_zero(airfield):
     for vehicle in airfield.vehicles:
         assert vehicle.position[2] == pytest.approx(15, abs=0.5)
         assert max(np.linalg.norm(xyz(each.linear)) for each in vehicle.commands) < 10.001
+
+    airfield.order("/fleet/land")
+    airfield.fly_until_all("landed")
+    for vehicle in airfield.vehicles:
+        assert (vehicle.position[2], vehicle.motors) == (0.05, False)
+
+
+def test_the_watchdog_brakes_in_a_line_for_a_node_that_has_left_and_then_holds(airfield):
+    vehicle = airfield.add(GazeboModel, (-400, -160, 0.05), yaw=1.0)
+    process = airfield.start(0, profile="gazebo")
+    airfield.start("watchdog_node", "density_node", "operator_node", n=1)
+    airfield.fly_until_all("held")
+    airfield.fly_until(lambda: "no_watchdog" not in airfield.report(0, "warnings"), "the watchdog")
+    airfield.order("/fleet/start")
+    airfield.fly_until(lambda: speed(vehicle) > 9, "the cruise")
+
+    start, heading = vehicle.position, vehicle.velocity[:2] / speed(vehicle)
+    assert process.stop(signal.SIGTERM) == 0
+    airfield.graph.wait_for(lambda: vehicle.stopped, "a zero on exit")
+
+    def fly(seconds):
+        for _ in range(round(seconds / vehicle.period)):
+            airfield.tick()
+            airfield.graph.wait_for(lambda: vehicle.answered, "the watchdog's command")
+
+    fly(6)
+    assert speed(vehicle) < 0.1
+    assert abs((vehicle.position - start)[:2] @ (-heading[1], heading[0])) < 0.7
+
+    station = vehicle.position.copy()
+    vehicle.velocity += (2, 0, -1)  # A knock.
+    fly(8)
+    assert np.linalg.norm(vehicle.position - station) < 0.1

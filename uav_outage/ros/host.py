@@ -32,6 +32,9 @@ EXECUTABLES = {
 }
 """Each is a module of this package, with the class of its node."""
 
+# Likewise, in sim.gazebo. They have no executable of their own.
+_GAZEBO_NODES = {"relay_node": "RelayNode", "watchdog_node": "WatchdogNode"}
+
 # Real seconds.
 _STOP_CHECK_PERIOD = 0.1
 _LONGEST_SPIN = 60.0  # With no limit, Jazzy's events executor spins a core and serves nothing.
@@ -42,10 +45,12 @@ def node_factory(name: str, **options: Any) -> Callable[[], Any]:
     namespace, _, executable = name.rpartition("/")
 
     def create() -> Any:
-        if executable not in EXECUTABLES:
-            raise InputError(f"{name}: no such node; choose from {', '.join(EXECUTABLES)}")
-        module = importlib.import_module(f"uav_outage.ros.{executable}")
-        return getattr(module, EXECUTABLES[executable])(namespace=namespace or None, **options)
+        classes = EXECUTABLES | _GAZEBO_NODES
+        if executable not in classes:
+            raise InputError(f"{name}: no such node; choose from {', '.join(classes)}")
+        package = "uav_outage.ros.sim.gazebo" if executable in _GAZEBO_NODES else "uav_outage.ros"
+        module = importlib.import_module(f"{package}.{executable}")
+        return getattr(module, classes[executable])(namespace=namespace or None, **options)
 
     return create
 

@@ -15,13 +15,15 @@ import yaml
 from uav_outage.errors import InputError
 from uav_outage.files.atomic import write_text
 from uav_outage.files.scenario import Outline
-from uav_outage.fleet.settings import Briefing, Tuning
+from uav_outage.fleet.settings import Briefing, Tuning, check_number
 from uav_outage.fleet.starts import start_positions
+from uav_outage.model.arrays import Array
 from uav_outage.ros import names
 from uav_outage.ros.layout import Process
-from uav_outage.ros.sim.gazebo.world import bridge_topics, world
+from uav_outage.ros.sim.gazebo.bridge import bridge_topics
+from uav_outage.ros.sim.gazebo.world import STANDING_HEIGHT, world
 
-__all__ = ["defaults", "processes", "write_files"]
+__all__ = ["defaults", "launch_points", "processes", "write_files"]
 
 _MOST_UAVS = 64  # Each has a process, and only 100 on one machine find each other.
 _SEPARATION = 10.0  # Metres, for a scenario that has none.
@@ -38,8 +40,8 @@ def defaults(outline: Outline) -> dict[str, Any]:
     }
 
 
-def write_files(outline: Outline, parameters: Mapping[str, Any], folder: Path) -> tuple[Path, Path]:
-    """Write world.sdf, with the vehicles parked amid the area, and bridge.yaml. Returns both."""
+def launch_points(outline: Outline, parameters: Mapping[str, Any]) -> Array:
+    """(n, 2) metres: where the vehicles are parked, amid the area."""
     fleet = replace(
         outline.fleet, size=parameters["n"], min_separation=parameters["min_separation"]
     )
@@ -47,23 +49,45 @@ def write_files(outline: Outline, parameters: Mapping[str, Any], folder: Path) -
         raise InputError(f"Gazebo is started with at most {_MOST_UAVS} UAVs, not {fleet.size}")
     half_width = (fleet.min_separation + 2 * _PARKING.tracking_error) * np.sqrt(fleet.size)
     apron = outline.bounds.mean(axis=1, keepdims=True) + half_width * np.array([-1, 1])
-    starts = start_positions(Briefing(fleet, outline.channel, apron, tuning=_PARKING))
+    return start_positions(Briefing(fleet, outline.channel, apron, tuning=_PARKING))
+
+
+def write_files(
+    outline: Outline, starts: Array, folder: Path, speed: float = 1.0
+) -> tuple[Path, Path]:
+    """Write world.sdf, with vehicles at (n, 2) `starts`, and bridge.yaml. Returns both."""
+    check_number("speed", speed)
     with suppress(OSError):  # Writing says what is wrong.
         folder.mkdir(parents=True, exist_ok=True)
     paths = folder / "world.sdf", folder / "bridge.yaml"
-    write_text(paths[0], world(starts, fleet.max_acceleration))
-    write_text(paths[1], yaml.safe_dump(bridge_topics(fleet.size), sort_keys=False))
+    write_text(paths[0], world(starts, outline.fleet.max_acceleration, speed))
+    write_text(paths[1], yaml.safe_dump(bridge_topics(len(starts)), sort_keys=False))
     return paths
 
 
-def processes(parameters: Mapping[str, Any]) -> list[Process]:
-    """The nodes on the ground, and a process for each UAV."""
+def processes(
+    parameters: Mapping[str, Any],
+    starts: Array | None = None,
+    relay: Mapping[str, Any] | None = None,
+) -> list[Process]:
+    """The watchdog, the nodes on the ground, and a process for each UAV.
+
+    With (n, 2) `starts`, a node that is restarted in the air knows its way home. With the
+    parameters of a `relay`, that runs beside the watchdog, so that neither outruns the other.
+    """
     size = parameters["n"]
+    beside_gazebo = ("watchdog_node",) if relay is None else ("relay_node", "watchdog_node")
+    # These two take their time from Gazebo's messages.
+    own = {**parameters, **(relay or {}), "use_sim_time": False}
     return [
+        Process("relay" if relay else "watchdog", beside_gazebo, own),
         Process("ground", ("density_node", "monitor_node"), parameters),
         Process("services", ("planner_node", "operator_node"), {**parameters, "uavs": size}),
-        *(
-            Process(f"uav_{uav}", (f"{names.uav_namespace(uav)}/uav_node",), parameters)
-            for uav in range(size)
-        ),
+        *(_uav(uav, parameters, starts) for uav in range(size)),
     ]
+
+
+def _uav(uav: int, parameters: Mapping[str, Any], starts: Array | None) -> Process:
+    home = {} if starts is None else {"launch_point": [*map(float, starts[uav]), STANDING_HEIGHT]}
+    nodes = (f"{names.uav_namespace(uav)}/uav_node",)
+    return Process(f"uav_{uav}", nodes, parameters, defaults=home)

@@ -1,18 +1,26 @@
-"""A Gazebo world of n quadrotors made of plain shapes, and the bridge that joins it to ROS.
+"""A Gazebo world of n quadrotors made of plain shapes.
 
 Nothing here imports ROS, and the world refers to no mesh or model, so Gazebo downloads nothing.
 """
 
 from __future__ import annotations
 
+import math
 import xml.etree.ElementTree as ET
 from collections.abc import Iterable
 
 import numpy as np
 
 from uav_outage.model.arrays import Array
+from uav_outage.ros.vehicles.velocity_loop import RESPONSE_TIME
 
-__all__ = ["bridge_topics", "world"]
+__all__ = ["NAME", "STANDING_HEIGHT", "STEPS_PER_ODOMETRY", "world"]
+
+NAME = "uav_outage"
+
+_STEP = 0.004  # s
+_ODOMETRY_RATE = 20  # Hz
+STEPS_PER_ODOMETRY = math.ceil(1 / (_ODOMETRY_RATE * _STEP))
 
 _BODY_MASS = 1.5  # kg
 _BODY_SIZE = (0.3, 0.3, 0.1)  # m
@@ -26,18 +34,22 @@ _MOMENT_CONSTANT = 0.016  # m
 _ROTORS = ((0.18, -0.18, 1), (-0.18, 0.18, 1), (0.18, 0.18, -1), (-0.18, -0.18, -1))
 _GROUND_MARGIN = 500.0  # m of visible ground around the vehicles
 
+STANDING_HEIGHT = _BODY_SIZE[2] / 2
+"""The z of a vehicle on the ground, in metres."""
 
-def world(starts: Array, max_acceleration: float) -> str:
+
+def world(starts: Array, max_acceleration: float, speed: float = 1.0) -> str:
     """The SDF text of a world with model `uav_<id>` on the ground at each of `starts`.
 
     Args:
         starts: (n, 2) east and north in metres. The world's frame is the map's.
         max_acceleration: What the vehicles' controllers may ask for on each axis, in m/s^2.
+        speed: The most simulated seconds for each real one.
     """
     root = ET.Element("sdf", version="1.9")
-    scene = _add(root, "world", name="uav_outage")
+    scene = _add(root, "world", name=NAME)
     physics = _add(scene, "physics", name="4ms", type="ignored")
-    _fill(physics, max_step_size=0.004, real_time_factor=1)
+    _fill(physics, max_step_size=_STEP, real_time_factor=speed)
     _plugin(scene, "physics", "Physics")
     _plugin(scene, "scene-broadcaster", "SceneBroadcaster")
     _plugin(scene, "user-commands", "UserCommands")
@@ -48,24 +60,6 @@ def world(starts: Array, max_acceleration: float) -> str:
         _quadrotor(scene, f"uav_{uav}", start, max_acceleration)
     ET.indent(root)
     return ET.tostring(root, encoding="unicode", xml_declaration=True) + "\n"
-
-
-def bridge_topics(size: int) -> list[dict[str, str]]:
-    """The entries of `ros_gz_bridge`'s `config_file` for a world of `size` vehicles."""
-    topics = [("/clock", "rosgraph_msgs", "Clock", "GZ_TO_ROS")]
-    for uav in range(size):
-        topics.append((f"/uav_{uav}/odometry", "nav_msgs", "Odometry", "GZ_TO_ROS"))
-        topics.append((f"/uav_{uav}/cmd_vel", "geometry_msgs", "Twist", "ROS_TO_GZ"))
-    return [
-        {
-            "ros_topic_name": topic,
-            "gz_topic_name": topic,
-            "ros_type_name": f"{package}/msg/{message}",
-            "gz_type_name": f"gz.msgs.{message}",
-            "direction": direction,
-        }
-        for topic, package, message, direction in topics
-    ]
 
 
 def _ground(scene: ET.Element, starts: Array) -> None:
@@ -79,7 +73,7 @@ def _ground(scene: ET.Element, starts: Array) -> None:
 
 def _quadrotor(scene: ET.Element, name: str, start: Array, max_acceleration: float) -> None:
     model = _add(scene, "model", name=name)
-    _fill(model, pose=(*start, _BODY_SIZE[2] / 2, 0, 0, 0))
+    _fill(model, pose=(*start, STANDING_HEIGHT, 0, 0, 0))
     body = _link(model, "base_link", _BODY_MASS, _BODY_INERTIA)
     _solid(body, "box", (0.9, 0.35, 0.1, 1), size=_BODY_SIZE)
     for number in range(len(_ROTORS)):
@@ -91,7 +85,7 @@ def _quadrotor(scene: ET.Element, name: str, start: Array, max_acceleration: flo
         odom_frame="map",  # the pose is the world's, whatever the frame is called
         robot_base_frame=f"{name}/base_link",
         odom_topic=f"/{name}/odometry",
-        odom_publish_frequency=20,
+        odom_publish_frequency=_ODOMETRY_RATE,
     )
 
 
@@ -130,8 +124,9 @@ def _velocity_control(model: ET.Element, vehicle: str, max_acceleration: float) 
         _plugin(model, "multicopter-control", "MulticopterVelocityControl"),
         robotNamespace=vehicle,
         commandSubTopic="cmd_vel",
+        enableSubTopic="enable",
         comLinkName="base_link",
-        velocityGain=(3.6, 3.6, 3.6),
+        velocityGain=((_BODY_MASS + len(_ROTORS) * _ROTOR_MASS) / RESPONSE_TIME,) * 3,
         attitudeGain=(2, 2, 0.15),
         angularRateGain=(0.4, 0.4, 0.18),
         maximumLinearAcceleration=(max_acceleration,) * 3,
