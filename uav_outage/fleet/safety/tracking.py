@@ -1,7 +1,7 @@
 """Whether a vehicle follows its setpoint, or the setpoint must follow the vehicle.
 
 A setpoint that is left where a vehicle is not pulls it there at full speed once the autopilot obeys
-it again. So while anything else flies the vehicle, and then until it is at rest, the setpoint is
+it again. So while anything else flies the vehicle, and then until it has braked, the setpoint is
 simply where the vehicle is.
 """
 
@@ -22,7 +22,9 @@ _CARRIED = 3.0  # Metres outside its claim at which a vehicle has been moved by 
 _CARRIED_IN_HEIGHT = 10.0  # Likewise, from its setpoint's height.
 _OFF_COURSE_TIME = 2.0  # Seconds of holding after that.
 _BRAKING_TIME = 10.0  # The most seconds for which the setpoint follows a vehicle that should stop.
-_LEAST_TIME = 1.0  # The least, so that poses have shown its velocity.
+# Metres a second, sideways and in height, below which it has stopped. It is not asked to be quite
+# still, because nothing holds it against the wind for as long as the setpoint follows it.
+_SLOW, _SLOW_CLIMB = 1.5, 0.5
 # Metres, sideways and in height, that a waiting vehicle may be from its setpoint if it does not
 # say who flies it. Its pilot may hand it over at any moment.
 _SLACK, _HEIGHT_SLACK = 1.5, 0.5
@@ -70,8 +72,9 @@ class TrackingMonitor:
             yield Fault("off_course", self._off_course[1])
 
     def _is_braking(self, now: float) -> bool:
-        elapsed = now - (now if self._released_at is None else self._released_at)
-        return elapsed < (_LEAST_TIME if self._odometry.still else _BRAKING_TIME)
+        odometry, since = self._odometry, now if self._released_at is None else self._released_at
+        fast = abs(odometry.velocity) > _SLOW or abs(odometry.climb_rate) > _SLOW_CLIMB
+        return fast and now - since < _BRAKING_TIME
 
     def _has_parted(self, now: float, limits: Limits, control: Control, waiting: bool) -> bool:
         odometry, pilot = self._odometry, self._pilot
