@@ -59,3 +59,35 @@ def test_the_offset_is_found_again_after_the_clock_jumps(jump):
     errors = fly(anchor, cruise, in_map, 102 + jump, 1)
     assert np.isnan(errors[0])
     assert errors[1:].max() < 1e-9
+
+
+def turning(time):
+    """10 m/s round a circle, which takes 2 m/s²."""
+    return 50 * np.array([np.cos(time / 5), np.sin(time / 5)])
+
+
+def stream(anchor, pose_period, fix_period, lag=0.0):
+    """The offsets for 20 s of poses and fixes that never share a stamp."""
+    poses = [(time, False) for time in np.arange(0, 20, pose_period)]
+    offsets = []
+    for time, is_fix in sorted(poses + [(time, True) for time in np.arange(0.47, 20, fix_period)]):
+        if is_fix:
+            anchor.add_fix(time - lag, ORIGIN + turning(time))
+        else:
+            offsets.append(anchor.locate(time, turning(time)))
+    return offsets
+
+
+@pytest.mark.parametrize(("fix_period", "error"), [(0.2, 0.02), (1.0, 0.3)])
+def test_poses_at_one_hertz_are_placed(fix_period, error):
+    offsets = np.array(stream(Anchor(), 1.0, fix_period)[2:])
+    assert np.hypot(*(offsets - ORIGIN).T).max() < error
+
+
+@pytest.mark.parametrize(
+    ("periods", "lag", "words"), [((2, 2), 0, "only every 2.0 s"), ((0.1, 0.2), 18, "18 s apart")]
+)
+def test_it_says_why_fixes_give_no_offset(periods, lag, words):
+    anchor = Anchor()
+    assert stream(anchor, *periods, lag)[-1] is None
+    assert words in anchor.trouble

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from uav_outage.ros.vehicles.attitude import is_rotation, to_body, yaw_of
+from uav_outage.ros.vehicles.attitude import from_euler, is_rotation, to_body, yaw_of
 
 tilts = st.floats(-1.4, 1.4)
 
@@ -23,3 +23,8 @@ def test_yaw_and_body_frame_agree_with_scipy(yaw, pitch, roll):
 @pytest.mark.parametrize("attitude", [(0, 0, 0, 0), (0, 0, 0, 2), (math.nan, 0, 0, 1)])
 def test_what_is_no_rotation(attitude):
     assert not is_rotation(attitude)
+
+
+def test_euler_angles_agree_with_scipy():
+    angles = 0.3, -0.8, 2.5
+    assert from_euler(*angles) == pytest.approx(Rotation.from_euler("xyz", angles).as_quat())

@@ -17,7 +17,7 @@ from uav_outage.ros.node import OutlineNode
 from uav_outage.ros.vehicles import profile_named
 
 SITE = FAIR["origin"]["lat"], FAIR["origin"]["lon"]
-SPEED, ACCELERATION, CLIMB = 10.0, 2.0, 1.5
+SPEED, ACCELERATION, CLIMB, BRAKED = 10.0, 2.0, 1.5, 1.5
 
 
 def prescribed(file):
@@ -38,9 +38,11 @@ class Script:
         """Each that was reported, without repeats."""
         self.goal = self.action = None
         self._setpoint, self._velocity = None, np.zeros(3)
+        self._following, self._measured = True, np.zeros(3)
 
     def observe_pose(self, time, position, frame=None, velocity=None):
         self.position, self.rejection = np.array(position), ""
+        self._measured = np.zeros(3) if velocity is None else np.array(velocity)
 
     def reject_pose(self, reason):
         self.rejection = reason
@@ -54,9 +56,11 @@ class Script:
         if self.position is None:
             return Decision(None, None, None, State.FAULT, (), 0)
         following = self.status.control in (Control.PILOT, Control.AUTOPILOT)
-        if following or self._setpoint is None:
-            self._setpoint, self._velocity = self.position, np.zeros(3)
-        else:
+        following |= self._following and math.hypot(*self._measured) > BRAKED
+        if following or self._following:
+            self._setpoint, self._velocity = self.position, self._measured
+        self._following = following
+        if not following:
             self._advance(self.briefing.tuning.period)
         stop = self._setpoint + self._velocity * math.hypot(*self._velocity) / (2 * ACCELERATION)
         return Decision(

@@ -13,7 +13,6 @@ from uav_outage.fleet.messages import Control, Decision, State, Vector, VehicleS
 from uav_outage.model.arrays import Array
 from uav_outage.ros.node import OutlineNode
 from uav_outage.ros.vehicles.attitude import yaw_of
-from uav_outage.ros.vehicles.autopilot.handover import Handover
 from uav_outage.ros.vehicles.autopilot.protocol import Link, Setpoint
 from uav_outage.ros.vehicles.autopilot.readiness import Finding, inspect
 from uav_outage.ros.vehicles.autopilot.session import Session
@@ -52,22 +51,22 @@ class GuidedVehicle(ForeignVehicle):
         self._preflight = Preflight(node)
         self._session: Session | None = None
         """None until the autopilot is known. Without one, nobody says who flies the vehicle."""
-        self._handover = Handover()
+        self._control = Control.UNKNOWN
+        self._caught_up = False
+        """Whether the agent has stepped with a pose since the autopilot was last out of reach."""
         self._launch_point: Vector | None = None
         self._offset: Array | None = None  # The last that was known.
         self._parked: Array | None = None  # Where to stay, locally, unless the node steers.
-        self._posed_at, self._placed = -math.inf, False
-        self._speed, self._yaw, self._waiting = 0.0, 0.0, True
-        self._updated_at = -math.inf
+        self._posed_at = self._updated_at = -math.inf
+        self._yaw, self._waiting = 0.0, True
 
     def command(self, now: float, decision: Decision) -> None:
         with self._stream.lock:
             super().command(now, decision)
             self._waiting = decision.state is State.HELD or decision.setpoint is None
             if self._session:
+                self._caught_up |= self._offset is not None and self._control is not Control.UNKNOWN
                 self._session.act(decision.action)
-                if self._placed and self._has_pose(now):
-                    self._handover.note_step(now, self._speed)
 
     def not_ready(self) -> dict[str, str]:
         return self._preflight.select(self._findings(), blocking=True)
@@ -101,7 +100,7 @@ class GuidedVehicle(ForeignVehicle):
     def _forget(self, rebooted: bool = False) -> None:
         """Drop every place that was known, so that none is sent when the autopilot is back."""
         self._origin.forget(rebooted)
-        self._offset, self._parked, self._placed = None, None, False
+        self._offset, self._parked, self._caught_up = None, None, False
 
     def _locate(
         self, time: float, stamp: float, local: Array, velocity: Array | None, pose: Pose
@@ -111,13 +110,10 @@ class GuidedVehicle(ForeignVehicle):
             if self._link_trouble():
                 return
             self._posed_at = time
-            self._speed = 0.0 if velocity is None else math.hypot(*velocity[:2])
             self._park(local, pose)
             if self._session:
                 self._origin.level(local[2], self._session.telemetry)
-            offset = self._origin.offset(stamp, local)
-            self._placed = offset is not None
-            if offset is not None:
+            if (offset := self._origin.offset(stamp, local)) is not None:
                 self._offset = offset
                 self._observe(time, local + offset, pose, velocity)
             elif finding := self._origin.finding(time):
@@ -140,20 +136,22 @@ class GuidedVehicle(ForeignVehicle):
             self._receive(now)
             if self._session:
                 self._session.update(now)
-                self._report_status(now, self._session)
+                self._report_status(self._session)
             if trouble := self._link_trouble():
                 self._forget()
                 self._agent.reject_pose(trouble)
             self._updated_at = now
             self._stream.send()
 
-    def _report_status(self, now: float, session: Session) -> None:
+    def _report_status(self, session: Session) -> None:
         telemetry = session.telemetry
         if telemetry.home and (place := self._origin.launch_point(telemetry.home)) is not None:
             self._launch_point = tuple(place.tolist())
-        self._handover.update(now, session.control)
-        control, landed, battery = self._handover.control, telemetry.landed, telemetry.battery
-        self._report(VehicleStatus(control, landed, battery, self._launch_point, session.run_on))
+        self._control = session.control
+        if self._control is Control.NODE and not self._caught_up:
+            self._control = Control.AUTOPILOT
+        state = self._control, telemetry.landed, telemetry.battery
+        self._report(VehicleStatus(*state, self._launch_point, session.run_on))
 
     def _send(self, idle: float) -> None:
         now, session = self._node.now(), self._session
@@ -161,11 +159,13 @@ class GuidedVehicle(ForeignVehicle):
             return
         place: Array | None = self._parked
         velocity = np.zeros(3)
-        steers = session is None or self._handover.control is Control.NODE
+        steers = self._control in (Control.NODE, Control.UNKNOWN)
         if steers and self._ramp.aimed and self._offset is not None:
             place, velocity = self._ramp.at(now)
             place = place - self._offset
-        stale = max(now - self._posed_at, idle) > (_STEERED_FOR if steers else _FOLLOWED_FOR)
+        stale = max(now - self._posed_at, idle) > (
+            _FOLLOWED_FOR if self._following else _STEERED_FOR
+        )
         if session and stale:
             place = None
         if place is None or (now == self._updated_at and idle > _STOPPED_CLOCK):

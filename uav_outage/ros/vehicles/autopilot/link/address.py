@@ -7,7 +7,8 @@ from uav_outage.errors import InputError
 
 __all__ = ["Address"]
 
-_NETWORK = re.compile(r"(udp|udpin|udpout|tcp|tcpin):([\w.-]+):(\d{1,5})", re.ASCII)
+_HOST = r"[\w-]{1,63}(?:\.[\w-]{1,63})*"
+_NETWORK = re.compile(rf"(udp|udpin|udpout|tcp|tcpin):({_HOST}):(\d{{1,5}})", re.ASCII)
 _SERIAL = re.compile(r"(?:serial:)?(/.+?)(?:[,:](\d{3,7}))?", re.ASCII)
 _DEFAULT_BAUD = 57600
 
