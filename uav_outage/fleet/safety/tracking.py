@@ -22,6 +22,7 @@ _CARRIED = 3.0  # Metres outside its claim at which a vehicle has been moved by 
 _CARRIED_IN_HEIGHT = 10.0  # Likewise, from its setpoint's height.
 _OFF_COURSE_TIME = 2.0  # Seconds of holding after that.
 _BRAKING_TIME = 10.0  # The most seconds for which the setpoint follows a vehicle that should stop.
+_RESPONSE = 0.9  # Seconds within which it begins to.
 # Metres a second, sideways and in height, below which it has stopped. It is not asked to be quite
 # still, because nothing holds it against the wind for as long as the setpoint follows it.
 _SLOW, _SLOW_CLIMB = 1.5, 0.5
@@ -36,6 +37,7 @@ class TrackingMonitor:
     def __init__(self, odometry: Odometry, pilot: Pilot, vertical: VerticalSetpoint) -> None:
         self._odometry, self._pilot, self._vertical = odometry, pilot, vertical
         self._released_at: float | None = None
+        self._speed = 0.0
         self._off_course: tuple[float, str] | None = None
         self.following = True
         """Whether the setpoint follows the vehicle."""
@@ -58,7 +60,8 @@ class TrackingMonitor:
         elif self.following or self._has_parted(now, limits, control, waiting):
             if self._released_at is None:
                 self._released_at = now
-            self.following = odometry.height is not None and self._is_braking(now)
+            braking = self._is_braking(now - self._released_at, control)
+            self.following, self._speed = braking, abs(odometry.velocity)
         else:
             return
         self._pilot.anchor(odometry.place, odometry.velocity if self.following else 0j)
@@ -71,10 +74,13 @@ class TrackingMonitor:
         if self._off_course and now < self._off_course[0] + _OFF_COURSE_TIME:
             yield Fault("off_course", self._off_course[1])
 
-    def _is_braking(self, now: float) -> bool:
-        odometry, since = self._odometry, now if self._released_at is None else self._released_at
-        fast = abs(odometry.velocity) > _SLOW or abs(odometry.climb_rate) > _SLOW_CLIMB
-        return fast and now - since < _BRAKING_TIME
+    def _is_braking(self, seconds: float, control: Control) -> bool:
+        odometry, speed = self._odometry, abs(self._odometry.velocity)
+        if odometry.height is None or seconds >= _BRAKING_TIME:
+            return False
+        # A vehicle that obeys and gets no slower is being carried by the wind.
+        drifts = control is Control.NODE and seconds > _RESPONSE and speed > 0.9 * self._speed
+        return (speed > _SLOW and not drifts) or abs(odometry.climb_rate) > _SLOW_CLIMB
 
     def _has_parted(self, now: float, limits: Limits, control: Control, waiting: bool) -> bool:
         odometry, pilot = self._odometry, self._pilot

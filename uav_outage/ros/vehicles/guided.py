@@ -41,6 +41,8 @@ class GuidedVehicle(ForeignVehicle):
     where its fixes come from.
     """
 
+    tracking_error = 5.0
+
     def __init__(self, node: OutlineNode, agent: Agent, real: bool, fix_source: str) -> None:
         super().__init__(node, agent, real)
         self._system_id = _declare_system_id(node, agent.id)
