@@ -75,3 +75,23 @@ def test_an_operator_plans_dispatches_and_retunes_a_flying_fleet(graph, client, 
     for process in processes.values():
         assert process.stop() == 0
         assert "Traceback" not in process.output
+
+
+def test_a_simulated_fleet_returns_and_serves_nobody_until_it_takes_off(graph, client, crowd):
+    launch(graph, crowd(min_separation=10), wait_for_start=True)
+    graph.wait_for(lambda: len(client.positions(0.5)) == 2, "both UAVs")
+    starts = client.positions(0.5)
+    client.start()
+    client.wait_until_converged(timeout=90)
+    served = client.outage()
+
+    client.return_home()
+    client.wait_until_landed(timeout=90)
+    for uav, place in client.positions(0.5).items():
+        assert place[:2] == pytest.approx(starts[uav][:2], abs=0.1)
+    assert client.outage() == 1
+
+    client.take_off()
+    client.start()
+    client.wait_until_converged(timeout=90)
+    assert client.outage() == pytest.approx(served, rel=0.05)

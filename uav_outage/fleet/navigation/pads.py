@@ -71,7 +71,8 @@ def clear_place(
     farthest = np.abs(others - wish).max() + room
     radii = np.arange(1, math.ceil(_RINGS * farthest / room) + 2) * (room / _RINGS)
     for first in range(0, len(radii), 2 * _RINGS):
-        places = confine((wish + radii[first : first + 2 * _RINGS, None] * _COMPASS).ravel())
+        rings = wish + np.outer(radii[first : first + 2 * _RINGS], _COMPASS)
+        places = confine(rings.ravel().astype(complex))
         places = places[np.abs(places[:, None] - others).min(axis=1) >= room]
         if len(places):
             return complex(places[(np.abs(places - wish) + np.abs(places - here) / 2).argmin()])
