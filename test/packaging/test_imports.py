@@ -12,6 +12,7 @@ import uav_outage
 PACKAGE = Path(uav_outage.__file__).parent
 LAYERS = [
     {"errors"},
+    {"registry"},
     {"model"},
     {"planning"},
     {"fleet"},
