@@ -17,7 +17,7 @@ ARGUMENTS = SCENARIO_ARGUMENTS | {
     "profile": ("mavros", "How to talk to the vehicle: mavlink, mavros, pose or gazebo"),
     "connection": (
         "",
-        "Profile mavlink: the link, such as /dev/ttyAMA0,921600 or udpin:0.0.0.0:14540",
+        "Profile mavlink: the link, such as /dev/ttyAMA0:921600 or udpin:0.0.0.0:14540",
     ),
     "system_id": ("", "The autopilot's MAVLink system id. Default: id + 1"),
     "mavros_namespace": ("", "Such as /mavros. Default: /uav_<id>/mavros"),

@@ -99,7 +99,7 @@ def test_a_vehicle_that_will_not_arm_does_not_keep_the_others_down():
     field.order("take_off")
     field.fly_until(lambda: field.positions[1, 2] > 10, 60)
     assert field.states()[0] == "landed"
-    assert "did not leave the ground" in field.agents[0].warnings()["take_off_failed"]
+    assert "did not leave the ground" in field.agents[0].warnings()["takeoff_failed"]
 
 
 def test_a_low_battery_sends_one_home_and_the_other_closes_the_gap():

@@ -92,7 +92,7 @@ class FlightDirector:
     def warnings(self) -> Iterator[tuple[str, str]]:
         """What people should know, as a name and a sentence."""
         if self._trouble and self._sortie.parked:
-            yield "take_off_failed", self._trouble
+            yield "takeoff_failed", self._trouble
         if self._sortie.task is Task.RETURN and self.detector.launch_point is None:
             yield "no_launch_point", "it does not know where it took off: tell it to land instead"
 
