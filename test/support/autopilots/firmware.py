@@ -55,7 +55,8 @@ class Firmware:
         self.origin = self.position * [1, 1, 0] - [0, 0, 1.5]
         self.home = self.position * [1, 1, 0]
         self.armed, self.failsafe, self.mode, self.uptime = False, False, self.PILOTED, 0.0
-        self.rates, self._due = dict(self.STREAMS), {}
+        self.rates = dict(self.STREAMS)
+        self._due = {"GLOBAL_POSITION_INT": 0.1}  # A fix and a position do not share a stamp.
         self._target, self._target_at, self._trim = None, -math.inf, np.zeros(3)
         self._idle, self._hold = 0.0, None
 
