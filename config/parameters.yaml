@@ -31,7 +31,7 @@
     patch_timeout: 10.0
 
     # clock_node. Its speed is a launch argument, and is live.
-    patience: 3.0           # real seconds for which the clock waits for a UAV that falls silent
+    patience: 3.0           # real seconds for which the clock waits for a node that falls silent
 
     # planner_node.
     time_limit: 20.0        # real seconds of search, for a request that gives none
