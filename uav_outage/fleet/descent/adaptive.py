@@ -13,10 +13,12 @@ import math
 
 import numpy as np
 
+from uav_outage.fleet.descent.attendance import Attendance
 from uav_outage.fleet.descent.company import Company
 from uav_outage.fleet.descent.escapes import Escapes
 from uav_outage.fleet.descent.follower import Follower
 from uav_outage.fleet.descent.landscape import Landscape, Slope, influence, longest_step
+from uav_outage.fleet.descent.latency import Latency
 from uav_outage.fleet.descent.rate import SecantRate
 from uav_outage.fleet.geometry import as_point
 from uav_outage.fleet.guidance import Intent, View
@@ -40,17 +42,17 @@ class Adaptive:
     """Descends without end. The vehicle follows only while there is something to gain."""
 
     def __init__(self, uav_id: int, briefing: Briefing, rng: np.random.Generator) -> None:
-        self._rng, self._company = rng, Company()
+        self._rng, self._company, self._latency = rng, Company(), Latency()
         self._landscape: Landscape | None = None
-        self._seen = -math.inf
+        self._attendance = Attendance()
         self._begin(0.0, 0j, briefing)
 
     def decide(self, view: View) -> Intent:
         """Take one step."""
         briefing, now = view.briefing, view.now
-        if now - self._seen > briefing.tuning.beacon_timeout / 2:  # New, or back from a hold.
+        if self._attendance.was_away(now, briefing.tuning.beacon_timeout):
             self._begin(now, complex(*view.destination), briefing)
-        self._seen, landscape = now, self._landscape
+        landscape = self._landscape
         if view.patch and not (
             landscape and landscape.patch is view.patch and landscape.briefing is briefing
         ):
@@ -60,11 +62,12 @@ class Adaptive:
             self._follower.forgive()
         elif change.reunion and briefing.fleet.comm_range < 2 * _NEEDED * influence(briefing):
             self._follower.hesitate(now)
-        is_due = now - self._stepped > _PERIOD - briefing.tuning.period / 2
+        pause = self._pause(view)
+        is_due = now - self._stepped > _PERIOD + pause - briefing.tuning.period / 2
         if is_due and landscape and landscape.patch.time >= self._began:
             self._advance(view, landscape)
-        informed = now - self._stepped <= _REFRESH + 1 and not self._outlook
-        settled = informed and self._follower.is_calm(now, self._estimate)
+        informed = now - self._stepped <= _REFRESH + 1 + pause and not self._outlook
+        settled = informed and self._follower.is_calm(now, self._estimate, pause)
         return Intent(
             as_point(self._follower.goal),
             settled,
@@ -81,6 +84,15 @@ class Adaptive:
         self._idle_for: object = None  # All that went into a step that changed nothing.
         self._rested_at: complex | None = None  # The last place that was tested for a saddle.
         self._stepped, self._first = -math.inf, True
+
+    def _pause(self, view: View) -> float:
+        """The seconds to add between steps, so that each waits for the neighbours' last.
+
+        Steps on beacons that do not yet show the answer to earlier ones add up, and overshoot.
+        """
+        tuning = view.briefing.tuning
+        on_time = max(tuning.period, _PERIOD) + tuning.clock_skew
+        return max(self._latency.update(view.now, view.neighbours) - on_time, 0.0)
 
     def _radius_to_sense(self, view: View) -> float:
         """0 while the latest patch serves."""

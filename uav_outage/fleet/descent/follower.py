@@ -42,10 +42,13 @@ class Follower:
         """Narrow the dead band again, for something real has changed."""
         self._turns = 0.0
 
-    def is_calm(self, now: float, estimate: complex) -> bool:
-        """Whether the goal has stood for a while, and the estimate gives no cause to move it."""
+    def is_calm(self, now: float, estimate: complex, pause: float) -> bool:
+        """Whether the goal has stood for a while, and the estimate gives no cause to move it.
+
+        The while is longer for a descent that adds a `pause` of some seconds between its steps.
+        """
         near = abs(estimate - self.goal) <= self.dead_band(now)
-        return now - self._moved >= (_CALM if near else _LONG_CALM)
+        return now - self._moved >= (_CALM if near else _LONG_CALM) + pause
 
     def _turns_at(self, now: float) -> float:
         return max(self._turns - (now - self._turned) / _FORGIVING, 0.0)

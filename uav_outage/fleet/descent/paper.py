@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from uav_outage.fleet.descent.attendance import Attendance
 from uav_outage.fleet.descent.company import Company
 from uav_outage.fleet.descent.landscape import Landscape, Slope, influence, longest_step
 from uav_outage.fleet.geometry import as_point, dot, towards
@@ -31,19 +32,22 @@ class Paper:
     A UAV that has stopped runs them anew when its crowd moves or a settled neighbour is lost.
     """
 
+    patience = 2
+
     def __init__(self, uav_id: int, briefing: Briefing, rng: np.random.Generator) -> None:
         self._iteration = 0
         self._goal: Point | None = None
-        self._seen = self._due = -math.inf
+        self._due = -math.inf
         self._resting_pull: complex | None = None
-        self._company = Company()
+        self._company, self._attendance = Company(), Attendance()
         self._own_rate, self._last_step = _OWN_RATE, 0j
 
     def decide(self, view: View) -> Intent:
         """Take one step."""
-        if self._goal is None or view.now - self._seen > view.briefing.tuning.beacon_timeout / 2:
+        was_away = self._attendance.was_away(view.now, view.briefing.tuning.beacon_timeout)
+        if was_away or self._goal is None:
             self._goal, self._due, self._resting_pull = view.destination, view.now, None
-        self._seen, sense = view.now, 0.0
+        sense = 0.0
         if self._has_lost_a_neighbour(view):
             self._start_anew(view.now)
         if not view.arrived:
