@@ -49,3 +49,9 @@ def test_a_large_fleets_poses_are_fresh_at_every_step(rate):
     period = 1 / simulated_fleet(Fleet(40, 100), {"rate": rate})[0].defaults["pose_rate"]
     assert period <= 1 / rate
     assert period < Tuning().pose_timeout
+
+
+@pytest.mark.parametrize(("speed", "on_a_thread"), [(1, True), (20, False)])
+def test_a_simulated_clock_waits_for_a_cooperative_plan(speed, on_a_thread):
+    uav = simulated_fleet(Fleet(4, 100), {"mode": "cooperative"}, speed)[-1]
+    assert uav.defaults.get("background_planning", Tuning.background_planning) == on_a_thread

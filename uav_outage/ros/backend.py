@@ -18,8 +18,15 @@ from uav_outage.files.scenario import Scenario
 from uav_outage.fleet.flight import Flight
 from uav_outage.fleet.settings import Briefing, Tuning
 from uav_outage.fleet.simulation import default_max_time
+from uav_outage.registry import plugin_environment
 from uav_outage.ros.install import ensure_interfaces, obstacle
-from uav_outage.ros.layout import DEFAULT_SPEED, Process, few_processes, simulated_fleet
+from uav_outage.ros.layout import (
+    DEFAULT_SPEED,
+    LONG_PATIENCE,
+    Process,
+    few_processes,
+    simulated_fleet,
+)
 from uav_outage.ros.network import chosen_domain, claim_domain, loopback_environment
 from uav_outage.ros.worker import Job, Status
 
@@ -32,7 +39,6 @@ _WORKER = "import sys; from uav_outage.ros.worker import main; sys.exit(main())"
 _LAST_LINES = 20
 # Real seconds.
 _LONGEST_SILENCE = 300.0
-_PATIENCE = 30.0  # No UAV is lost here, so the clock may wait for one that plans within its step.
 _GRACE = 10.0
 
 
@@ -58,7 +64,7 @@ def fly(
         briefing = Briefing.of(fleet, scenario.channel, scenario.density, tuning)
         max_time = math.inf if keep_running else default_max_time(briefing, scenario.density)
     speed = speed or (DEFAULT_SPEED if keep_running else math.inf)
-    parameters = asdict(tuning) | {"seed": seed, "patience": _PATIENCE}
+    parameters = asdict(tuning) | {"seed": seed, "patience": LONG_PATIENCE}  # No UAV is lost.
     if speed != 1:  # The clock waits for a step, but would race ahead of a thread.
         parameters["background_planning"] = False
     processes = simulated_fleet(fleet, parameters, speed, few_processes(fleet.size), keep_running)
@@ -66,7 +72,8 @@ def fly(
 
     with ExitStack() as stack:
         domain = stack.enter_context(claim_domain(chosen_domain(0 if keep_running else None)))
-        environment = os.environ | loopback_environment() | {"ROS_DOMAIN_ID": str(domain)}
+        environment = os.environ | loopback_environment() | plugin_environment()
+        environment["ROS_DOMAIN_ID"] = str(domain)
         children: list[_Child] = []
         stack.callback(_stop, children)
         notify(f"Starting {sum(len(each.nodes) for each in processes)} ROS nodes")

@@ -26,6 +26,7 @@ _STALL = 0.25  # Of silence, before a tick is repeated. The gaps then double,
 _SELDOM = 1.0  # up to this.
 _LONGEST_POLL = 0.5  # For the rest of a longer gap this node stood still, and could hear nobody.
 _LONGEST_START = 120.0
+_LONGEST_GATHERING = 10.0  # Of silence at the start: a listener to ticks may be a mere tool.
 
 
 class ClockNode(OutlineNode):
@@ -115,11 +116,11 @@ class ClockNode(OutlineNode):
         }
         if self._absent and self._polled - self._born < _LONGEST_START:
             return
-        self._barrier.wait(seconds)
-        members = self._barrier.members
-        self._started = self._barrier.out_of_patience or (
-            {member.uav for member in members}.issuperset(range(self.scenario.fleet.size))
-            and len(members) >= self._tick_topic.get_subscription_count()
+        barrier, uavs = self._barrier, range(self.scenario.fleet.size)
+        barrier.wait(seconds)
+        self._started = barrier.silence >= min(barrier.patience, _LONGEST_GATHERING) or (
+            {member.uav for member in barrier.members}.issuperset(uavs)
+            and len(barrier.members) >= self._tick_topic.get_subscription_count()
         )
 
     def _advance(self) -> None:

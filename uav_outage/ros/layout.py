@@ -17,10 +17,20 @@ from uav_outage.fleet.settings import Fleet, Tuning, check_number
 from uav_outage.ros import names
 from uav_outage.ros.network import MOST_PROCESSES
 
-__all__ = ["DEFAULT_SPEED", "Process", "few_processes", "ground_station", "simulated_fleet"]
+__all__ = [
+    "DEFAULT_SPEED",
+    "LONG_PATIENCE",
+    "Process",
+    "few_processes",
+    "ground_station",
+    "simulated_fleet",
+]
 
 DEFAULT_SPEED = 20.0
 """Simulated seconds for each real one, where someone may be watching."""
+
+LONG_PATIENCE = 30.0
+"""Real seconds in which a UAV can plan within its step, even on a busy machine."""
 
 _SMALL_FLEET = 24  # Up to here, each UAV may hear all and have a process to itself.
 _FEWEST_TO_SHARE = 16  # UAVs that are worth a process when none needs its own.
@@ -99,6 +109,9 @@ def simulated_fleet(
         # A pose a step, but never so seldom that one is stale when a slow UAV steps.
         pose_rate = max(parameters.get("rate", 0.0), Tuning.rate)
         defaults = {"beacon_cell": cell, "pose_rate": pose_rate}
+    if speed != 1 and parameters.get("mode") == "cooperative":
+        # The clock waits for a step, but would race ahead of a thread.
+        defaults |= {"background_planning": False, "patience": LONG_PATIENCE}
 
     namespaces = [names.uav_namespace(uav) for uav in range(fleet.size)]
     vehicles = [f"{namespace}/vehicle_node" for namespace in namespaces]

@@ -13,6 +13,7 @@ class Barrier:
     """
 
     def __init__(self, patience: float) -> None:
+        self.patience = patience
         self.tick = Tick(0, Stage.FLEET)
         """The latest call."""
         self.members: set[Member] = set()
@@ -20,7 +21,6 @@ class Barrier:
         self.awaited: set[Member] = set()
         self.silence = 0.0
         """Real seconds since the call, or since the last answer that was news."""
-        self._patience = patience
         self._mail: dict[Stage, list[Parcel]] = {stage: [] for stage in Stage}
 
     def call(self, time: int, stage: Stage) -> Tick:
@@ -45,13 +45,8 @@ class Barrier:
     def wait(self, seconds: float) -> set[Member]:
         """Let real time pass, and return the members that are left behind by that."""
         self.silence += seconds
-        if not self.out_of_patience:
+        if self.silence < self.patience:
             return set()
         silent, self.awaited = self.awaited, set()
         self.members -= silent
         return silent
-
-    @property
-    def out_of_patience(self) -> bool:
-        """Whether the silence has lasted too long to wait for anybody."""
-        return self.silence >= self._patience
