@@ -5,13 +5,13 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Iterable
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from uav_outage.errors import InputError
 from uav_outage.files.arguments import checking_numbers
 from uav_outage.files.atomic import PathLike, check_writable
+from uav_outage.files.exports.formats import EXPORTS
 from uav_outage.files.exports.missions.autopilots import autopilot_named
 from uav_outage.files.record import Record
 from uav_outage.files.summary import as_text, probability
@@ -21,18 +21,7 @@ if TYPE_CHECKING:
 
 __all__ = ["EXTENSIONS", "Result", "check_output", "check_suits"]
 
-# The module and the function that write each format, imported when they are used.
-_WRITERS = {
-    ".json": ("files.exports.result_json", "write_json"),
-    ".csv": ("files.exports.table", "write_csv"),
-    ".geojson": ("files.exports.geojson", "write_geojson"),
-    ".kml": ("files.exports.kml", "write_kml"),
-    ".png": ("views.picture", "write_png"),
-    ".gif": ("views.animation", "write_gif"),
-    ".html": ("views.report", "write_html"),
-}
-EXTENSIONS = (*_WRITERS, ".plan")
-_GEOGRAPHIC = (".geojson", ".kml", ".plan")
+EXTENSIONS = tuple(EXPORTS)
 
 
 class Result(Record):
@@ -61,18 +50,10 @@ class Result(Record):
         path = Path(os.path.expanduser(path))  # noqa: PTH111 (Path's may raise)
         check_output(path, flown=self.flight is not None)
         check_suits(path, self.scenario)
-        if path.suffix.lower() == ".plan":
-            from uav_outage.files.exports.missions.mission import missions_of
-            from uav_outage.files.exports.missions.plan_file import write_plans
-
-            flown_by = autopilot_named("px4" if autopilot is None else autopilot)
-            try:
-                missions = missions_of(self, launch, clearance)
-            except InputError as error:
-                raise InputError(f"{path}: {error}") from None
-            return write_plans(self.scenario, missions, flown_by, path)
-        module, function = _WRITERS[path.suffix.lower()]
-        getattr(import_module(f"uav_outage.{module}"), function)(self, path)
+        export = EXPORTS[path.suffix.lower()]
+        if export.missions:
+            return export.load()(self, path, launch, clearance, autopilot)
+        export.load()(self, path)
         return [path]
 
     @checking_numbers
@@ -120,7 +101,7 @@ def check_output(path: PathLike, flown: bool, inputs: Iterable[PathLike] = ()) -
     extension = Path(path).suffix.lower()
     if extension not in EXTENSIONS:
         raise InputError(f"{path}: the extension must be one of {', '.join(EXTENSIONS)}")
-    if extension == ".gif" and not flown:
+    if EXPORTS[extension].animated and not flown:
         raise InputError(f"{path}: only a simulation can be animated; a plan can be a .png")
     check_writable(path)
     _spare(path, inputs)
@@ -129,7 +110,8 @@ def check_output(path: PathLike, flown: bool, inputs: Iterable[PathLike] = ()) -
 def check_suits(path: PathLike, scenario: Scenario) -> None:
     """Refuse a path that a result for this scenario could not be saved to."""
     _spare(path, scenario.inputs)
-    if Path(path).suffix.lower() in _GEOGRAPHIC:
+    export = EXPORTS.get(Path(path).suffix.lower())
+    if export and export.geographic:
         from uav_outage.files.exports.globe import origin_of
 
         try:

@@ -6,7 +6,7 @@ from uav_outage import api
 from uav_outage.backends import BACKENDS
 from uav_outage.cli import options, steps
 from uav_outage.errors import InputError
-from uav_outage.fleet.settings import MODES, SCHEDULES
+from uav_outage.fleet.settings import GUIDANCES, SCHEDULES
 
 __all__ = ["add_arguments", "run"]
 
@@ -16,7 +16,8 @@ _PAPER = ("learning_rate", "schedule", "iterations")
 def add_arguments(parser: ArgumentParser) -> None:
     add, number, limit = parser.add_argument, options.number, options.limit
     add("--backend", choices=BACKENDS, help="default: ros where it is available, else local")
-    add("--mode", choices=MODES, default="adaptive", help="how a UAV decides (default: adaptive)")
+    text = "how a UAV decides (default: adaptive)"
+    add("--mode", choices=GUIDANCES, default="adaptive", help=text)
     add("--comm-range", type=limit, metavar="M", help="D_c, how far a UAV hears others, or inf")
     add("--sensing-range", type=limit, metavar="M", help="D_s, how far it senses, or inf")
     add("--duration", type=number, metavar="S", help="the most simulated seconds to fly for")

@@ -1,15 +1,15 @@
 """The part of a UAV that chooses where it would like to be. The pilot gets it there safely."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from uav_outage.fleet.messages import Beacon, Patch, Point
-from uav_outage.fleet.settings import Briefing
+from uav_outage.fleet.settings import GUIDANCES, Briefing
 
-__all__ = ["Guidance", "Intent", "View", "make_guidance"]
+__all__ = ["Guidance", "Intent", "View", "make_guidance", "register_mode"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,8 +55,9 @@ class Intent:
 class Guidance(Protocol):
     """Built as `cls(uav_id, briefing, rng)`.
 
-    It is not consulted while the UAV is held, dispatched or at fault, and it is built anew when
-    the mode changes or the clock jumps back.
+    It is consulted only while the UAV is free to place itself. It is built anew when the mode
+    changes, the clock jumps back or the UAV turns for home. A class attribute `patience`, 1 by
+    default, scales the time for which a simulation waits for it to settle.
     """
 
     def decide(self, view: View) -> Intent:
@@ -66,10 +67,14 @@ class Guidance(Protocol):
 
 def make_guidance(uav_id: int, briefing: Briefing, rng: np.random.Generator) -> Guidance:
     """The guidance of the briefing's mode."""
-    if briefing.tuning.mode == "cooperative":
-        from uav_outage.fleet.cooperative import Cooperative
+    return GUIDANCES[briefing.tuning.mode](uav_id, briefing, rng)
 
-        return Cooperative(uav_id, briefing, rng)
-    from uav_outage.fleet.descent import Adaptive, Paper
 
-    return (Paper if briefing.tuning.mode == "paper" else Adaptive)(uav_id, briefing, rng)
+def register_mode(
+    name: str, guidance: Callable[[int, Briefing, np.random.Generator], Guidance]
+) -> None:
+    """Let `mode` name a class of your own that follows the `Guidance` protocol.
+
+    An installed package can declare an entry point in the group `uav_outage.modes` instead.
+    """
+    GUIDANCES.register(name, guidance)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral, Real
@@ -17,10 +18,19 @@ from uav_outage.model.channels import Channel
 from uav_outage.model.densities import Density
 from uav_outage.model.links import LinkTable, link_table
 from uav_outage.model.problem import MAX_UAVS
+from uav_outage.registry import Registry
 
-__all__ = ["MODES", "SCHEDULES", "Briefing", "Fleet", "Tuning", "check_number"]
+__all__ = ["GUIDANCES", "MODES", "SCHEDULES", "Briefing", "Fleet", "Tuning", "check_number"]
 
-MODES = ("paper", "adaptive", "cooperative")
+_BUILT_IN_MODES = {
+    "paper": "uav_outage.fleet.descent.paper:Paper",
+    "adaptive": "uav_outage.fleet.descent.adaptive:Adaptive",
+    "cooperative": "uav_outage.fleet.cooperative:Cooperative",
+}
+MODES = tuple(_BUILT_IN_MODES)
+"""The modes that are built in."""
+GUIDANCES: Registry[Callable[..., Any]] = Registry("mode", "modes", _BUILT_IN_MODES)
+"""What builds the guidance of each mode, a user's own included."""
 SCHEDULES = ("constant", "harmonic", "exponential")
 
 
@@ -35,7 +45,7 @@ def check_number(name: str, value: Any, *, zero: bool = False, unlimited: bool =
     raise InputError(f"{name} must be {kind} {'of 0 or more' if zero else 'above 0'}, not {found}")
 
 
-def _check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
+def _check_choice(name: str, value: str, choices: Iterable[str]) -> None:
     if value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
 
@@ -100,7 +110,7 @@ class Tuning:
     )
 
     def __post_init__(self) -> None:
-        _check_choice("mode", self.mode, MODES)
+        _check_choice("mode", self.mode, GUIDANCES)
         _check_choice("schedule", self.schedule, SCHEDULES)
         for name in ("rate", "iterations", "beacon_timeout", "pose_timeout", "patch_timeout"):
             check_number(name, getattr(self, name))

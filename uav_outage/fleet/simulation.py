@@ -18,7 +18,7 @@ from uav_outage.fleet.messages import Decision
 from uav_outage.fleet.radio import Radio
 from uav_outage.fleet.recorder import Recorder, all_settled
 from uav_outage.fleet.sensor import Sensor
-from uav_outage.fleet.settings import Briefing, Fleet, Tuning, check_number
+from uav_outage.fleet.settings import GUIDANCES, Briefing, Fleet, Tuning, check_number
 from uav_outage.fleet.starts import start_positions
 from uav_outage.fleet.vehicles import PointMass
 from uav_outage.model.arrays import Array, as_points
@@ -170,7 +170,7 @@ class Simulation:
 def default_max_time(briefing: Briefing, density: Density) -> float:
     """The simulated seconds after which a fleet that has not converged is stopped."""
     crossing = math.hypot(*np.ptp(briefing.bounds, axis=1)) / Limits.of(briefing).speed
-    patience = {"adaptive": 1, "paper": 2, "cooperative": 3}[briefing.tuning.mode]
+    patience = getattr(GUIDANCES[briefing.tuning.mode], "patience", 1)
     return density.duration + patience * (1200 + 3 * crossing)
 
 

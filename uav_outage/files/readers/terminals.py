@@ -10,17 +10,10 @@ from numpy.typing import NDArray
 
 from uav_outage.errors import InputError
 from uav_outage.files.coordinates import Origin
-from uav_outage.files.readers.archives import ARCHIVE_SUFFIXES, unpacked
-from uav_outage.files.readers.ascii_grids import is_ascii_grid
-from uav_outage.files.readers.columns import find_shapes
-from uav_outage.files.readers.features import read_features
+from uav_outage.files.readers.archives import unpacked
+from uav_outage.files.readers.formats import READERS, read_layer
 from uav_outage.files.readers.layer import Layer, on_map
 from uav_outage.files.readers.options import Options
-from uav_outage.files.readers.points import read_points
-from uav_outage.files.readers.rasters import RASTER_SUFFIXES, read_raster
-from uav_outage.files.readers.shape_tables import table_shapes
-from uav_outage.files.readers.shapes import FEATURE_SUFFIXES, read_shapes
-from uav_outage.files.readers.tables import TABLE_SUFFIXES, open_table
 from uav_outage.files.text import about, shown
 from uav_outage.model.arrays import Array
 from uav_outage.model.cells import Cells, signed_areas
@@ -28,8 +21,6 @@ from uav_outage.model.densities import Density, PointMasses
 from uav_outage.model.timeline import Timeline
 
 __all__ = ["Population", "Terminals", "read_population"]
-
-_SUFFIXES = (*TABLE_SUFFIXES, *FEATURE_SUFFIXES, *RASTER_SUFFIXES)
 
 
 @dataclass(frozen=True)
@@ -55,8 +46,8 @@ class Population:
 
 def read_population(path: Path, options: Options, origin: Origin | None = None) -> Population:
     """Read a data file onto the map about `origin`, which defaults to the data's centre."""
-    with unpacked(path, options, _SUFFIXES) as (plain, options):
-        layer = _read_layer(plain, options)
+    with unpacked(path, options, READERS) as (plain, options):
+        layer = read_layer(plain, options)
     if path.suffix.lower() == ".zip":
         layer = replace(layer, notes=(f"Read {shown(plain.name)} in the archive.", *layer.notes))
     if layer.weights is not None and not layer.weights.any():
@@ -74,27 +65,6 @@ def read_population(path: Path, options: Options, origin: Origin | None = None) 
     total = layer.count if layer.weights is None else layer.weights.sum()
     terminals = Terminals(layer.count, float(total), layer.weight_name, layer.weights is not None)
     return Population(density, origin, terminals, layer.notes)
-
-
-def _read_layer(path: Path, options: Options) -> Layer:
-    suffix = path.suffix.lower()
-    if suffix in FEATURE_SUFFIXES:
-        return read_features(read_shapes(path, options), options)
-    if suffix in RASTER_SUFFIXES or (suffix == ".txt" and is_ascii_grid(path)):
-        return read_raster(path, options)
-    if suffix not in TABLE_SUFFIXES:
-        raise InputError(
-            f"{path}: the extension {shown(suffix)} is not one that is read; "
-            f"save the data as one of {' '.join(_SUFFIXES + ARCHIVE_SUFFIXES)}"
-        )
-    with open_table(path, options) as table:
-        with about(path):
-            index = find_shapes(table.header, options.columns)
-        if index is None:
-            return read_points(table, options)
-        layer = read_features(table_shapes(table, index, options), options)
-    note = f"Took the shapes from the column {shown(table.header[index])}."
-    return replace(layer, notes=(*table.notes, note, *layer.notes))
 
 
 def _used_vertices(layer: Layer) -> NDArray[np.bool_]:

@@ -30,6 +30,8 @@ class Cooperative:
     A UAV whose id is beyond the fleet's size is in nobody's roster, so it takes adaptive steps.
     """
 
+    patience = 3
+
     def __init__(self, uav_id: int, briefing: Briefing, rng: np.random.Generator) -> None:
         self._id, self._rng = uav_id, rng
         self._member: _Member | None = None

@@ -2,27 +2,37 @@
 
 from __future__ import annotations
 
-import importlib
 from typing import TYPE_CHECKING
 
-from uav_outage.errors import InputError
+from uav_outage.registry import Registry
 
 if TYPE_CHECKING:
     from uav_outage.ros.vehicles.vehicle import Vehicle
 
-__all__ = ["PROFILES", "profile_named"]
+__all__ = ["PROFILES", "profile_named", "register_profile"]
 
-PROFILES = {
-    "pose": "PoseVehicle",
-    "mavros": "MavrosVehicle",
-    "gazebo": "GazeboVehicle",
-    "mavlink": "MavlinkVehicle",
-}
-"""Each is a module of this package, with the class of its vehicle."""
+PROFILES: Registry[type[Vehicle]] = Registry(
+    "profile",
+    "profiles",
+    {
+        "pose": f"{__name__}.pose:PoseVehicle",
+        "mavros": f"{__name__}.mavros:MavrosVehicle",
+        "gazebo": f"{__name__}.gazebo:GazeboVehicle",
+        "mavlink": f"{__name__}.mavlink:MavlinkVehicle",
+    },
+)
+"""Each is imported when it is used, so only its own message packages are needed."""
 
 
 def profile_named(name: str) -> type[Vehicle]:
-    """The class of a profile. Only its own message packages are imported."""
-    if name not in PROFILES:
-        raise InputError(f"parameter profile: expected one of {', '.join(PROFILES)}, got {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{name}"), PROFILES[name])
+    """The class that the parameter `profile` names."""
+    PROFILES.check(name, "parameter profile")
+    return PROFILES[name]
+
+
+def register_profile(name: str, vehicle: type[Vehicle]) -> None:
+    """Let the parameter `profile` name a subclass of `Vehicle`.
+
+    An installed package can declare an entry point in the group `uav_outage.profiles` instead.
+    """
+    PROFILES.register(name, vehicle)

@@ -10,15 +10,17 @@ import numpy as np
 import shapely
 from shapely.geometry.polygon import orient
 
+from uav_outage.errors import InputError
 from uav_outage.files.atomic import PathLike, write_text
 from uav_outage.files.coordinates import wrap_longitude
 from uav_outage.files.exports.globe import origin_of
-from uav_outage.files.exports.missions.autopilots import Autopilot
+from uav_outage.files.exports.missions.autopilots import Autopilot, autopilot_named
 from uav_outage.files.exports.missions.fence import Circle, Polygon
-from uav_outage.files.exports.missions.mission import Mission
+from uav_outage.files.exports.missions.mission import Mission, missions_of
+from uav_outage.files.record import Record
 from uav_outage.files.scenario import Scenario
 
-__all__ = ["path_of", "write_plans"]
+__all__ = ["path_of", "write_missions"]
 
 Object = dict[str, Any]
 
@@ -28,11 +30,20 @@ _FRAME_RELATIVE_TO_HOME = 3
 _QUADROTOR = 2
 
 
-def write_plans(
-    scenario: Scenario, missions: list[Mission], autopilot: Autopilot, path: PathLike
+def write_missions(
+    record: Record,
+    path: PathLike,
+    launch: tuple[float, float] | None,
+    clearance: float | None,
+    autopilot: str | None,
 ) -> list[Path]:
-    """Write `NAME_uav_<id>.plan` beside `NAME.plan` for each mission, and give those paths."""
-    plans = {path_of(path, each.uav): _plan(scenario, each, autopilot) for each in missions}
+    """Write `NAME_uav_<id>.plan` beside `NAME.plan` for each UAV, and give those paths."""
+    flown_by = autopilot_named("px4" if autopilot is None else autopilot)
+    try:
+        missions = missions_of(record, launch, clearance)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    plans = {path_of(path, each.uav): _plan(record.scenario, each, flown_by) for each in missions}
     for each, plan in plans.items():
         write_text(each, json.dumps(plan, indent=2, allow_nan=False) + "\n")
     return list(plans)
