@@ -1,5 +1,7 @@
 """From take-off to landing, judged by where the vehicles truly were."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import shapely
@@ -100,6 +102,20 @@ def test_a_vehicle_that_will_not_arm_does_not_keep_the_others_down():
     field.fly_until(lambda: field.positions[1, 2] > 10, 60)
     assert field.states()[0] == "landed"
     assert "did not leave the ground" in field.agents[0].warnings()["takeoff_failed"]
+
+
+def test_an_autopilot_that_does_not_notice_the_ground_does_not_keep_the_others_up():
+    class Leaning(Multicopter):
+        @property
+        def status(self):
+            return replace(super().status, landed=self.landed and not self.touchdowns)
+
+    field = Field(ROW[:2], Leaning)
+    field.launch()
+    field.order("return_home")
+    field.fly_until_all("landed")
+    assert_landed_once_at(field, ROW[:2])
+    assert "still_armed" in field.agents[0].warnings()
 
 
 def test_a_low_battery_sends_one_home_and_the_other_closes_the_gap():

@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from uav_outage.fleet.claims import Claim, Pad, Request
 from uav_outage.fleet.geometry import Capsule, closest_on_segment, dot, towards
 from uav_outage.fleet.limits import Limits
+from uav_outage.fleet.messages import Control
 from uav_outage.fleet.navigator import Navigator
 from uav_outage.fleet.neighbours import Traffic
 from uav_outage.fleet.safety.braking import stoppable_speed, stopping_offset
@@ -28,6 +29,9 @@ if TYPE_CHECKING:
 __all__ = ["Motion", "Pilot"]
 
 _RESPONSE = 0.5  # Seconds before a vehicle's braking takes hold.
+# A vehicle that follows velocities is waited for once it is so many metres behind, or a margin if
+# that is more. One that has far to catch up gets too fast, and overshoots.
+_LAG = 3.0
 
 
 class Motion(NamedTuple):
@@ -37,8 +41,8 @@ class Motion(NamedTuple):
     velocity: complex
     run_on: float = 0.0
     """Seconds for which it would keep that velocity if the setpoints stopped."""
-    unsure: bool = False
-    """Whether its pilot may be flying it unannounced."""
+    control: Control | None = None
+    """Who flies it. None for a simulated point, which needs no allowances."""
 
 
 class Pilot:
@@ -149,7 +153,7 @@ class Pilot:
         else:
             self.destination = self._aim = goal
             self._held = Capsule.around(self._position, goal, [*occupied, *self._run_out()])
-        self._advance(seconds, motion.run_on if goal is not None else 0.0)
+        self._advance(seconds, going=goal is not None)
         self._release(occupied)
 
     def _coasting(self, velocity: complex) -> complex:
@@ -251,7 +255,7 @@ class Pilot:
         vehicle = [self._held.clip(towards(place, self.setpoint, slack)) for place in occupied]
         return vehicle + self._run_out()
 
-    def _advance(self, seconds: float, run_on: float) -> None:
+    def _advance(self, seconds: float, going: bool) -> None:
         """Move the setpoint towards the aim as gently as the vehicle must move."""
         if seconds <= 0:
             return
@@ -264,18 +268,26 @@ class Pilot:
                 stoppable_speed(distance, limits.braking, seconds),
                 max(limits.leash - lead, 0.0) / seconds,
             )
-            if run_on:  # A vehicle that is left to itself may use a little of its margin.
-                room = distance + limits.margin / 4
-                speed = min(speed, stoppable_speed(room, limits.braking, seconds, run_on))
-            if self._motion.unsure:
-                actual = abs(self._motion.velocity)
-                slack = max(limits.leash_at(actual) - lead, 0.0)
-                speed = min(speed, actual + stoppable_speed(slack, limits.braking, seconds))
+            if going and self._motion.control is not None:
+                speed = min(speed, self._followable_speed(distance, lead, seconds))
             wanted = offset * (speed / distance)
         velocity = towards(self.velocity, wanted, 1.5 * limits.braking * seconds)
         moved = self._held.clip(self.setpoint + velocity * seconds)
         self.velocity = (moved - self.setpoint) / seconds
         self.setpoint = self._aim if abs(moved - self._aim) <= self._rounding else moved
+
+    def _followable_speed(self, distance: float, lead: float, seconds: float) -> float:
+        """What a real vehicle allows, `distance` from the aim and `lead` behind the setpoint."""
+        limits, motion = self._limits, self._motion
+        actual, braking = abs(motion.velocity), limits.braking
+        if motion.control is Control.NODE:
+            keeps_up = actual + (max(_LAG, limits.margin) - lead) / (2 * _RESPONSE)
+        else:
+            slack = max(limits.leash_at(actual) - lead, 0.0)
+            keeps_up = actual + stoppable_speed(slack, braking, seconds)
+        # Left to itself, it must stop within the claim and a little of the margin.
+        stops = stoppable_speed(distance + limits.margin / 4, braking, seconds, motion.run_on)
+        return max(min(keeps_up, stops, abs(self.velocity) + 0.75 * braking * seconds), 0.0)
 
     def _release(self, occupied: list[complex]) -> None:
         """Shrink the airspace held to a part of it that still holds all that is in use."""

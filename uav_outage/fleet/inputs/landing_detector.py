@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from uav_outage.fleet.messages import Vector, VehicleStatus
 from uav_outage.fleet.senses import Odometry
 
@@ -9,6 +11,9 @@ __all__ = ["LandingDetector"]
 
 _LOW = 1.0  # Metres above the ground, within which a vehicle that keeps still stands on it.
 _SETTLING_TIME = 3.0  # Seconds for which it must keep still.
+# Likewise at the end of a landing, while its autopilot says that it flies. ArduCopter says so for
+# as long as it leans into a strong wind.
+_DOUBTING_TIME = 10.0
 
 
 class LandingDetector:
@@ -23,7 +28,7 @@ class LandingDetector:
         self._stood_at: Vector | None = None
         self._reported: Vector | None = None
         self._moved_at: float | None = None
-        self.on_ground = False
+        self._presumed = self.on_ground = False
 
     @property
     def launch_point(self) -> Vector | None:
@@ -36,22 +41,29 @@ class LandingDetector:
         place = self._stood_at or self.launch_point
         return place[2] if place else 0.0
 
-    def update(self, now: float, status: VehicleStatus) -> None:
-        """Look at a good pose."""
+    def update(self, now: float, status: VehicleStatus, landing: bool) -> None:
+        """Look at a good pose of a vehicle that may be at the end of a `landing`."""
         odometry, self._reported = self._odometry, status.launch_point
         place, height = odometry.place, odometry.height
         if height is None:
             self._stood_at = self._stood_at or (place.real, place.imag, 0.0)
             return
-        was_on_ground = self.on_ground
-        self.on_ground = self._infer(now, height) if status.landed is None else status.landed
+        was_on_ground, low = self.on_ground, height - self.ground < _LOW
+        rest = self._time_at_rest(now, low)
+        if status.landed is None:
+            self.on_ground = low and (was_on_ground or rest >= _SETTLING_TIME)
+        else:
+            presumed = self._presumed or (landing and rest >= _DOUBTING_TIME)
+            self._presumed = low and presumed and not status.landed
+            self.on_ground = status.landed or self._presumed
         if self.on_ground and (odometry.still or not was_on_ground):
             # A pilot who rises very slowly must not take an inferred ground along.
-            kept = was_on_ground and status.landed is None
+            kept = was_on_ground and not status.landed
             self._stood_at = place.real, place.imag, self.ground if kept else height
 
-    def _infer(self, now: float, height: float) -> bool:
-        low, first = height - self.ground < _LOW, self._moved_at is None
+    def _time_at_rest(self, now: float, low: bool) -> float:
+        """For how long it has kept still near the ground. For ever, if it is first seen there."""
+        first = self._moved_at is None
         if self._moved_at is None or now < self._moved_at or not (low and self._odometry.still):
             self._moved_at = now
-        return low and (first or self.on_ground or now - self._moved_at >= _SETTLING_TIME)
+        return math.inf if first else now - self._moved_at

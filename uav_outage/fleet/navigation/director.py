@@ -93,13 +93,15 @@ class FlightDirector:
         """What people should know, as a name and a sentence."""
         if self._trouble and self._sortie.parked:
             yield "takeoff_failed", self._trouble
+        if self.detector.on_ground and self.vehicle.landed is False:
+            yield "still_armed", "it stands on the ground, but its autopilot flies on: disarm it"
         if self._sortie.task is Task.RETURN and self.detector.launch_point is None:
             yield "no_launch_point", "it does not know where it took off: tell it to land instead"
 
     def observe(self, now: float) -> None:
         """Take stock of the vehicle, from a good pose."""
         vehicle, sortie, pilot = self.vehicle, self._sortie, self.pilot
-        self.detector.update(now, vehicle)
+        self.detector.update(now, vehicle, landing=self._last.action is Action.LAND)
         on_ground = self.detector.on_ground
         touched_down, self._was_on_ground = on_ground and not self._was_on_ground, on_ground
         sortie.observe(vehicle.control, vehicle.battery, on_ground, touched_down)
@@ -151,8 +153,8 @@ class FlightDirector:
         """Move the setpoint on by so many seconds."""
         odometry, vehicle, limits = self._odometry, self.vehicle, self._limits
         level = odometry.height is None
-        unsure = vehicle.control is Control.UNKNOWN and not level
-        motion = Motion(odometry.place, odometry.velocity, vehicle.run_on, unsure)
+        control = None if level else vehicle.control
+        motion = Motion(odometry.place, odometry.velocity, vehicle.run_on, control)
         self.pilot.step(now, seconds, motion, manoeuvre.goal, traffic, self._sortie.ending)
         if manoeuvre.vertical == "climb":
             self.vertical.climb(seconds, limits)
