@@ -1,9 +1,6 @@
 """The Python API. Each function is the subcommand of the same name.
 
-A `source` is a `Scenario`, a scenario file, its keys as a mapping, the name of a shipped scenario,
-or a data file. `options` change it: `uavs`, `altitude`, `min_separation`, `comm_range` and
-`sensing_range`, and for a file or a name, the arguments of `Scenario.load`. Lengths are in metres
-and times in seconds. `progress` is called with short lines of text. Bad input raises `InputError`.
+Lengths are in metres and times in seconds. Bad input raises `InputError`.
 """
 
 from __future__ import annotations
@@ -57,15 +54,34 @@ def plan(
 ) -> Result:
     """Find where the UAVs should hover.
 
+    It searches for the places u_i that make the outage P = ∫ f(x) ∏ q(x, u_i) dx least, where f is
+    the density of the terminals and q the chance that one link fails.
+
     Args:
+        source: A `Scenario`, a scenario file, its keys as a mapping, the name of a shipped
+            scenario, or a data file.
         method: "hybrid", or "pso" for the paper's Algorithm 1.
-        time_limit: When to stop the search and take the best so far.
+        seed: Of the search. One seed gives one plan, unless `time_limit` cuts it short.
+        time_limit: Seconds after which to stop the search and take the best so far. Reading the
+            source, loading the compiled kernel and the final scoring come on top.
         warm_start: Positions to begin from, for any number of UAVs, as for `evaluate`.
-        clearance: The distance to keep from the keep-out zones and the geofence. By default
+        clearance: Metres to keep from the keep-out zones and the geofence. By default
             none, but missions that are saved from the result then keep their own.
-        at: The time at which to take a density that changes. By default a timeline's first
-            keyframe, or all the rows of a data file at once.
+        at: The time, in seconds, at which to take a density that changes. By default a timeline's
+            first keyframe, or all the rows of a data file at once.
         threshold: The outage above which a terminal counts as badly served.
+        progress: Called with short lines of text.
+        **options: `uavs`, and in metres `altitude`, `min_separation`, `comm_range` and
+            `sensing_range`, which replace the scenario's values. With a file or a name, also the
+            arguments of `Scenario.load`. An option of None counts as left out.
+
+    Returns:
+        The best placement found, with its outage and its `assessment`.
+
+    Raises:
+        InputError: For bad input, such as text in place of a number, or constraints that leave no
+            room for the fleet.
+        TypeError: For an unknown keyword.
     """
     scenario = scenario_from(source, **options)
     start = None if warm_start is None else read_placement(warm_start, scenario).positions
@@ -89,9 +105,19 @@ def evaluate(
     """Score given positions, by default at the altitude and the time that come with them.
 
     Args:
-        positions: A result, its JSON, GeoJSON or CSV file, any table of x,y or lat,lon, or an
-            (n, 2) or (n, 3) array of map metres.
+        source: As for `plan`.
+        positions: A result, its `to_dict()`, its JSON, GeoJSON or CSV file, any table of x,y or
+            lat,lon, a list of mappings with those keys, or an (n, 2) or (n, 3) array of map metres.
         monte_carlo: How many transmissions to draw, for an independent check of the outage.
+        seed: Of those draws.
+        at: The time, in seconds, at which to take a density that changes.
+        threshold: The outage above which a terminal counts as badly served.
+        progress: Called with short lines of text.
+        **options: As for `plan`.
+
+    Returns:
+        The outage of these positions, their `assessment`, and `monte_carlo` if it was asked for.
+            Positions that break a constraint are scored, and named in `notes`.
     """
     scenario = scenario_from(source, **options)
     placement = read_placement(positions, scenario)
@@ -137,13 +163,21 @@ def simulate(
     """Fly a fleet that places itself from random starts, and compare it with the central plan.
 
     Args:
+        source: As for `plan`.
         backend: "ros" or "local". By default ROS where it is available.
-        mode: "paper", "adaptive" or "cooperative".
-        duration: The most simulated time to fly for.
+        mode: "paper", "adaptive", "cooperative", or one that you have registered.
+        seed: Of the starts, the UAVs' random choices and the central plan.
+        duration: The most simulated seconds to fly for.
         message_loss: The share of beacons that are lost. Local only.
         speed: Simulated seconds for each real one, at most. ROS only.
         keep_running: Fly on after converging, until Ctrl-C. ROS only.
         tuning: Other fields of `uav_outage.fleet.settings.Tuning`, such as `learning_rate`.
+        threshold: The outage above which a terminal counts as badly served.
+        progress: Called with short lines of text.
+        **options: As for `plan`.
+
+    Returns:
+        The placement at the end, with the `flight` and the `central_log_outage`.
     """
     from uav_outage.backends import Run
 
@@ -183,11 +217,20 @@ def size(
 ) -> Result:
     """Plan the smallest fleet found whose outage is at most `target`.
 
-    Here `uavs` is the most UAVs to try. If the target is out of reach, `sizing.reached` is false,
-    `sizing.obstacle` says why, and the plan is the best that was tried.
-
     Args:
-        altitude_range: The lowest and the highest altitude to choose from.
+        source: As for `plan`.
+        target: The outage to reach: 1e-3 for 99.9% of transmissions to arrive.
+        altitude_range: The lowest and the highest altitude to choose from, in metres.
+        seed: Of the searches.
+        clearance: As for `plan`.
+        at: As for `plan`.
+        threshold: The outage above which a terminal counts as badly served.
+        progress: Called with short lines of text.
+        **options: As for `plan`, but `uavs` is the most UAVs to try.
+
+    Returns:
+        The plan, with its `sizing`. A target that is out of reach raises nothing: `sizing.reached`
+            is false, `sizing.obstacle` says why, and the plan is the best that was tried.
     """
     if altitude_range is not None and options.get("altitude") is not None:
         raise InputError("give an altitude or a range of altitudes, not both")
@@ -222,7 +265,19 @@ def bounds(
     progress: Listener = None,
     **options: Any,
 ) -> Result:
-    """Plan, and bound from both sides the least outage that any placement can have."""
+    """Plan, and bound from both sides the least outage that any placement can have.
+
+    Args:
+        source: As for `plan`.
+        seed: Of the search.
+        at: As for `plan`.
+        threshold: The outage above which a terminal counts as badly served.
+        progress: Called with short lines of text.
+        **options: As for `plan`.
+
+    Returns:
+        The plan, with its `bounds`.
+    """
     from uav_outage.planning.bounds import bound
 
     scenario = scenario_from(source, **options)

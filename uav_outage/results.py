@@ -36,16 +36,20 @@ class Result(Record):
         clearance: float | None = None,
         autopilot: str | None = None,
     ) -> list[Path]:
-        """Write the format that the extension names, and give the files that were written.
+        """Write the format that the extension names.
 
         `NAME.plan` gives a mission `NAME_uav_<id>.plan` for each UAV. The keywords are for those.
         Read `mission_notes` before flying them.
 
         Args:
+            path: The file to write, which may not be one of the inputs.
             launch: The latitude and longitude of the take-off. By default below each UAV's place.
             clearance: The metres that places and legs keep from the zones and the geofence. By
                 default what the plan was given, or else 10. A place that has less is moved.
             autopilot: "px4", which is the default, or "ardupilot".
+
+        Returns:
+            The files that were written. Each is replaced whole or not at all.
         """
         path = Path(os.path.expanduser(path))  # noqa: PTH111 (Path's may raise)
         check_output(path, flown=self.flight is not None)
@@ -64,7 +68,11 @@ class Result(Record):
         clearance: float | None = None,
         autopilot: str | None = None,
     ) -> tuple[str, ...]:
-        """What a pilot must know and set to fly the missions that `save` writes with these."""
+        """What a pilot must know to fly the missions that `save` writes with the same keywords.
+
+        Returns:
+            Sentences that name the autopilot's parameters to set, and any places that were moved.
+        """
         from uav_outage.files.exports.missions.caveats import caveats
         from uav_outage.files.exports.missions.mission import missions_of
 

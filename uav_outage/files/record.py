@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 __all__ = ["FORMAT", "Record"]
 
 FORMAT = 1
+"""The version of the JSON. It may gain keys, and loses or renames none."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,22 +31,31 @@ class Record:
     positions: Array
     """(n, 2) east-north metres."""
     log_outage: float
+    """ln P, where P is the share of transmissions that are lost."""
     seed: int = 0
+    """Of all that was random."""
     notes: tuple[str, ...] = ()
-    """Sentences for people. They include the scenario's own."""
+    """Sentences on what was assumed or left out, the scenario's included. Show them to the user."""
     assessment: Assessment | None = None
+    """Has `share_above` the threshold, `worst_places`, and `log_outages_without` each UAV."""
     time: float | None = None
     """Seconds, if the outage is that of one moment of a density that changes. See `density`."""
     unconstrained_log_outage: float | None = None
     """Of the best placement found with no separation, zones or fence, where there are any."""
     flight: Flight | None = None
+    """From `simulate`. Has `times` (t,) in seconds, `tracks` (t, n, 2) in metres, `log_outages`
+    (t,), `converged`, and the `closest_approach` of two UAVs in metres."""
     mode: str | None = None
     """How the UAVs of the flight decided."""
     central_log_outage: float | None = None
     """Of the central plan for the end of the flight."""
     sizing: Sizing | None = None
+    """From `size`. Has `reached`, `obstacle`, and a `curve` of `size`, `altitude` and
+    `log_outage`."""
     bounds: Bounds | None = None
+    """From `bounds`. Has `log_lower` and `log_upper`."""
     monte_carlo: Estimate | None = None
+    """From `evaluate`. Has the `outage` that was drawn, and its interval from `low` to `high`."""
     clearance: float | None = None
     """The metres that the plan was asked to keep from the zones and the geofence."""
 
@@ -70,6 +80,7 @@ class Record:
 
     @property
     def log10_outage(self) -> float:
+        """log10 P, which holds an outage of any size."""
         return self.log_outage / math.log(10)
 
     def to_dict(self) -> dict[str, Any]:

@@ -48,8 +48,13 @@ class Scenario:
     """Everything that a plan or a simulation starts from. Lengths are map metres.
 
     Attributes:
+        fleet: The number of UAVs, and the limits that they share.
+        channel: The link law.
+        density: Where the terminals are.
         origin: Where the map's (0, 0) is on the globe, if anywhere.
+            `origin.to_geographic(positions)` gives latitudes and longitudes.
         terminals: What the data file holds, where the density comes from one.
+        name: The title in reports.
         inputs: Every file that was read.
         remarks: What was worked out or left out in reading them. See `notes`.
         defaults: The names of the settings that nobody chose.
@@ -82,9 +87,10 @@ class Scenario:
     ) -> Scenario:
         """Read a scenario file, a shipped scenario by name, or a data file.
 
-        The other arguments go before the keys of the same names in a scenario file.
+        The other arguments override the keys of the same names in a scenario file.
 
         Args:
+            source: The path or the name.
             weight: The column that counts terminals, or "none".
             area: West, south, east and north to crop to, in degrees for data on the globe.
             crs: The data's coordinate system, such as "EPSG:32633", or "local" for metres.
@@ -93,7 +99,10 @@ class Scenario:
             decimal: "point" or "comma", for a table that could be read either way.
             time: The column of times, or "none".
             keep_out: A file of zones, GeoJSON as a mapping, or a list of those.
-            geofence: Likewise.
+            geofence: The region to stay in, given likewise.
+
+        Returns:
+            The scenario. Its `notes` say what was assumed or left out.
         """
         options = Options.parse(
             weight=weight,
@@ -118,7 +127,10 @@ class Scenario:
 
     @property
     def problem(self) -> Problem:
-        """The planner's part of the scenario. Of a density that changes it takes the still."""
+        """What the planner and `uav_outage.theory` take.
+
+        Of a density that changes it has the first keyframe, or all the rows of a data file.
+        """
         fleet = self.fleet
         density = self.density.still if isinstance(self.density, Timeline) else self.density
         limits = fleet.size, fleet.altitude, fleet.min_separation, fleet.airspace

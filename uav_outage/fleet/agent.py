@@ -33,14 +33,20 @@ __all__ = ["Agent"]
 
 
 class Agent:
-    """A UAV's mind. It is handed poses, beacons, patches and orders, and can see nothing else.
+    """Decides for one UAV. It is handed poses, beacons, patches and orders, and sees nothing else.
 
-    `instance` tells this process from another with the same id. With `held`, it waits for
-    `start` or `take_off`. With `check_start`, it will not make its first move while another UAV
-    reports a position too near its own, as vehicles do whose origins are not reconciled.
-    It returns to `launch_point`, or else to where it last stood on the ground, when it is told to
-    or when the share `low_battery` of its battery is left.
     Lengths are map metres, and times are seconds on a clock that all UAVs share.
+
+    Args:
+        uav_id: This UAV's number in the fleet.
+        briefing: All that it knows beforehand.
+        seed: With the id, it fixes the UAV's random choices.
+        instance: Tells this process from another with the same id.
+        held: Wait for `start` or `take_off`.
+        check_start: Make no first move while another UAV reports a position too near its own, as
+            vehicles do whose origins are not reconciled.
+        launch_point: Where a return ends. By default where it last stood on the ground.
+        low_battery: The share of its battery at which it returns by itself.
     """
 
     def __init__(
@@ -171,12 +177,17 @@ class Agent:
         return reasons
 
     def warnings(self) -> dict[str, str]:
-        """Likewise, what people should know though it is no fault."""
+        """What people should know though it is no fault, as a sentence for each name."""
         low = {"low_battery": self._battery_sentence()} if self.sortie.battery_is_low else {}
         return low | dict(self._director.warnings())
 
     def step(self, now: float) -> Decision:
-        """Decide. Call it `tuning.rate` times a second."""
+        """Decide. Call it `tuning.rate` times a second, with the time in seconds.
+
+        Returns:
+            The `setpoint` for the vehicle, the `beacon` to broadcast and a `request` for a patch,
+                any of which may be None, and the UAV's `state`, `phase` and `faults`.
+        """
         seconds, position = self._keep_time(now), self._odometry.position
         director, pilot = self._director, self._director.pilot
         heard = self._neighbours.update(now, position, self.limits)

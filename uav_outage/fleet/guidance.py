@@ -1,4 +1,4 @@
-"""The part of a UAV that chooses where it would like to be. The pilot gets it there safely."""
+"""The part of a UAV that chooses where to be. The safety filter gets it there safely."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -17,11 +17,13 @@ class View:
     """All that a guidance can see at one step."""
 
     now: float
+    """Seconds, on the clock that all UAVs share."""
     briefing: Briefing
     """As it stands now: ranges and tuning may change in flight."""
     position: Point
+    """Metres east and north, like every point here."""
     destination: Point
-    """Where the pilot is taking the UAV: the last goal, moved out of zones and off neighbours."""
+    """Where the UAV is being taken: the last goal, moved out of zones and off neighbours."""
     arrived: bool
     """Whether the UAV is at its destination, or can get no nearer."""
     neighbours: Sequence[Beacon]
@@ -37,6 +39,7 @@ class Intent:
     """What a guidance wants until its next step."""
 
     goal: Point
+    """Where to fly, in metres east and north."""
     settled: bool = False
     """Whether it means to stay at the goal."""
     sense: float = 0.0
@@ -53,7 +56,7 @@ class Intent:
 
 
 class Guidance(Protocol):
-    """Built as `cls(uav_id, briefing, rng)`.
+    """What a mode implements. It is built as `cls(uav_id, briefing, rng)`.
 
     It is consulted only while the UAV is free to place itself. It is built anew when the mode
     changes, the clock jumps back or the UAV turns for home. A class attribute `patience`, 1 by
@@ -61,7 +64,7 @@ class Guidance(Protocol):
     """
 
     def decide(self, view: View) -> Intent:
-        """Take one step."""
+        """Choose where to go. It is called at each step, `tuning.rate` times a second."""
         ...
 
 
@@ -76,5 +79,9 @@ def register_mode(
     """Let `mode` name a class of your own that follows the `Guidance` protocol.
 
     An installed package can declare an entry point in the group `uav_outage.modes` instead.
+
+    Args:
+        name: What `mode` is to be set to.
+        guidance: Called for each UAV with its id, its briefing and its seeded random generator.
     """
     GUIDANCES.register(name, guidance)

@@ -32,6 +32,7 @@ MODES = tuple(_BUILT_IN_MODES)
 GUIDANCES: Registry[Callable[..., Any]] = Registry("mode", "modes", _BUILT_IN_MODES)
 """What builds the guidance of each mode, a user's own included."""
 SCHEDULES = ("constant", "harmonic", "exponential")
+"""How mode `paper` scales η after t steps: by 1, by 1 / (1 + decay t), or by exp(-decay t)."""
 
 
 def check_number(name: str, value: Any, *, zero: bool = False, unlimited: bool = False) -> None:
@@ -55,15 +56,21 @@ class Fleet:
     """The limits that all UAVs share, in metres and seconds."""
 
     size: int
+    """The number of UAVs."""
     altitude: float
+    """Metres above the ground."""
     comm_range: float = math.inf
     """D_c: a UAV hears only those within this ground distance."""
     sensing_range: float = math.inf
     """D_s: a UAV senses only the terminals within this ground distance."""
     min_separation: float = 0.0
+    """The least ground distance between two UAVs."""
     max_speed: float = 10.0
+    """In m/s."""
     max_acceleration: float = 4.0
+    """In m/s²."""
     airspace: Airspace = field(default_factory=Airspace)
+    """The keep-out zones and the geofence."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.size, Integral) or not 1 <= self.size <= MAX_UAVS:
@@ -82,7 +89,10 @@ def _setting(default: Any, description: str) -> Any:
 
 @dataclass(frozen=True)
 class Tuning:
-    """How a UAV decides. The `help` in each field's metadata describes it."""
+    """How a UAV decides. Each field is also a parameter of `uav_node`.
+
+    The `help` in a field's metadata describes it, as does docs/reference/parameters.md.
+    """
 
     mode: str = _setting("adaptive", f"How a UAV chooses where to go: {', '.join(MODES)}.")
     rate: float = _setting(2.0, "Steps a second. A step sends one setpoint and one beacon at most.")
@@ -154,6 +164,10 @@ class Briefing:
 
     @cached_property
     def scale(self) -> float:
-        """A length in metres over which the outage changes much. Steps are shares of it."""
+        """A length in metres over which the outage changes much. Steps are shares of it.
+
+        It is min(reach / 2, max(side / 2, min_separation)), with the link's reach and the area's
+        longer side.
+        """
         extent = float(np.ptp(self.bounds, axis=1).max())
         return min(self.link.reach / 2, max(extent / 2 or math.inf, self.fleet.min_separation))

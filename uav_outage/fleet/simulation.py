@@ -65,7 +65,17 @@ class Conditions:
 
 
 class Simulation:
-    """A fleet that can be stepped and looked into. `start` is (n, 2) metres, or random."""
+    """A fleet of point masses that can be stepped and looked into.
+
+    Args:
+        fleet: The number of UAVs and their limits, as in `Scenario.fleet`.
+        channel: The link law.
+        density: The terminals, which may change with time.
+        tuning: How the UAVs decide. `background_planning` is turned off.
+        seed: Of the starts, the UAVs' random choices and the lost beacons.
+        start: (n, 2) metres east and north. By default random places.
+        conditions: What goes wrong. By default nothing.
+    """
 
     def __init__(
         self,
@@ -131,7 +141,16 @@ class Simulation:
         self.recorder.record(self.now, self.positions, settled)
 
     def run(self, max_time: float | None = None, progress: Progress | None = None) -> Flight:
-        """Tick until the fleet converges, or until the simulated clock reads `max_time`."""
+        """Tick until the fleet converges.
+
+        Args:
+            max_time: The simulated second at which to stop anyway. By default `default_max_time`
+                after the last UAV is lost or joins.
+            progress: Called now and then with the simulated seconds and ln P.
+
+        Returns:
+            The whole flight from time 0, as in `Record.flight`.
+        """
         if max_time is None:
             max_time = self.conditions.last_event + default_max_time(
                 self.briefing, self.sensor.density
@@ -168,7 +187,11 @@ class Simulation:
 
 
 def default_max_time(briefing: Briefing, density: Density) -> float:
-    """The simulated seconds after which a fleet that has not converged is stopped."""
+    """The simulated seconds after which a fleet that has not converged is stopped.
+
+    That is the time for which the density changes, plus the mode's `patience` times 1,200 s and
+    three flights along the area's diagonal.
+    """
     crossing = math.hypot(*np.ptp(briefing.bounds, axis=1)) / Limits.of(briefing).speed
     patience = getattr(GUIDANCES[briefing.tuning.mode], "patience", 1)
     return density.duration + patience * (1200 + 3 * crossing)
@@ -186,7 +209,10 @@ def fly(
     conditions: Conditions | None = None,
     progress: Progress | None = None,
 ) -> Flight:
-    """Fly a fleet until it converges, or for `max_time` simulated seconds."""
+    """Fly a fleet until it converges, or for `max_time` simulated seconds.
+
+    It builds a `Simulation` and returns its `run`. The arguments are theirs.
+    """
     simulation = Simulation(
         fleet, channel, density, tuning, seed=seed, start=start, conditions=conditions
     )

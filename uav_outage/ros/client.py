@@ -1,11 +1,13 @@
-"""A plain Python way to talk to a running fleet, with no executor or future in sight.
+"""A blocking Python client for a running fleet.
 
+```python
 from uav_outage.ros.client import FleetClient
 
 with FleetClient() as fleet:
     plan = fleet.plan(dispatch=True)
     fleet.wait_until_converged()
     print(plan.outage, fleet.outage())
+```
 """
 
 from __future__ import annotations
@@ -59,8 +61,11 @@ class Placement(NamedTuple):
 class FleetClient:
     """A node in a ROS context of its own, so it may be used beside any other rclpy code.
 
-    `timeout` is the real seconds after which a wait raises `TimeoutError`. A request that a node
-    refuses raises `InputError` with the reason. `domain_id` defaults to ROS_DOMAIN_ID.
+    A request that a node refuses raises `InputError` with the reason.
+
+    Args:
+        timeout: The real seconds after which a wait raises `TimeoutError`.
+        domain_id: The ROS domain. By default ROS_DOMAIN_ID.
     """
 
     def __init__(self, timeout: float = 60.0, domain_id: int | None = None) -> None:
@@ -102,7 +107,19 @@ class FleetClient:
         time_limit: float | None = None,
         dispatch: bool = False,
     ) -> Placement:
-        """The best placement over the present density. With `dispatch`, the fleet flies there."""
+        """Ask the planner node for the best placement over the present density.
+
+        Args:
+            uavs: How many to place. By default the scenario's fleet.
+            altitude: Metres above the ground. By default the scenario's.
+            method: "hybrid", or "pso" for the paper's Algorithm 1.
+            seed: Of the search.
+            time_limit: Seconds of search. By default the node's parameter of that name.
+            dispatch: Send the fleet there, until the next `start`.
+
+        Returns:
+            The places and their outage.
+        """
         if uavs is not None and not 0 < uavs < 2**32:
             raise InputError(f"the number of UAVs must be 1 or more, and in reason, not {uavs}")
         if not 0 <= seed < 2**64:
@@ -120,17 +137,29 @@ class FleetClient:
         return Placement(positions, answer.outage, answer.log10_outage, answer.message)
 
     def patch(self, center: tuple[float, float], radius: float = 0.0) -> tuple[Array, Array]:
-        """The (m, 2) terminals that a UAV would sense there, and their (m,) shares of all."""
+        """Sense the terminals as a UAV would.
+
+        Args:
+            center: Metres east and north.
+            radius: Metres. The density node cuts it to D_s, and 0 asks for all of that.
+
+        Returns:
+            The (m, 2) terminals in that disc, and their (m,) shares of all terminals.
+        """
         request = GetDensityPatch.Request(center=convert.point(*center), radius=float(radius))
         answer = _granted(self._call(GetDensityPatch, names.GET_PATCH, request))
         return np.column_stack([answer.x, answer.y]), np.array(answer.weight)
 
     def outage(self) -> float:
-        """The true outage of the fleet as it is now."""
+        """The true outage now. UAVs that are on the ground or returning do not count."""
         return self._listen(Float64, names.OUTAGE, bool, self.timeout)[-1].data
 
     def positions(self, seconds: float = 2.0) -> dict[int, tuple[float, float, float]]:
-        """By id, where the UAVs are that send a beacon within so many seconds of the first."""
+        """Listen to the beacons for so many real seconds after the first.
+
+        Returns:
+            Metres east, north and up, by the id of each UAV that was heard.
+        """
         until = math.inf
 
         def enough(heard: list[Any]) -> bool:
@@ -191,7 +220,12 @@ class FleetClient:
         self._order("land", uav)
 
     def set_terminals(self, points: ArrayLike, weights: ArrayLike = 1.0) -> None:
-        """Replace the density with (m, 2) terminals. With none, the scenario's holds again."""
+        """Replace the density with live terminals.
+
+        Args:
+            points: (m, 2) metres east and north. With none, the scenario's density holds again.
+            weights: One for each terminal, or one for all, in any unit.
+        """
         places = as_points(points, "the terminals") if np.size(points) else np.empty((0, 2))
         table = np.column_stack([places, np.broadcast_to(np.asarray(weights), len(places))])
         self._discover(
