@@ -85,7 +85,7 @@ def test_it_takes_off_cruises_in_wind_and_lands(start, profile, kind):
     flight = start(profile, kind)
     vehicle, script = flight.vehicle, flight.script
     flight.await_ready()
-    flight.fly(1)
+    flight.fly(2)
     assert script.position == pytest.approx(HOME, abs=0.05)  # Its barometer says 1.5 m.
     assert script.status.launch_point == pytest.approx(HOME, abs=0.05)
     assert (script.status.landed, script.status.battery) == (True, 0.9)
@@ -95,6 +95,8 @@ def test_it_takes_off_cruises_in_wind_and_lands(start, profile, kind):
 
     vehicle.wind = np.array([-3.0, 4, 0])
     flight.cruise()
+    pushes = np.array([(each.afy, each.afx, each.afz) for each in vehicle.setpoints[-60:-30]])
+    assert pushes == pytest.approx(np.tile([2, 0, 0], (30, 1)), abs=0.02)
     flight.fly(5)
     last = vehicle.setpoints[-1]
     assert math.dist((last.y, last.x, -last.z), vehicle.local) < 1.5
@@ -349,6 +351,7 @@ def test_when_the_agent_stalls_the_stream_brakes(start, kind):
     assert travel(flight.track(12)) < 10 + 25 + 3  # A step or two, the braking and an overshoot.
     assert math.hypot(*flight.vehicle.velocity) < 0.3
     assert flight.vehicle.mode == kind.GUIDED
+    assert min(each.afy for each in flight.vehicle.setpoints) == pytest.approx(-2, abs=0.05)
 
 
 def test_when_the_whole_node_stalls_a_thread_repeats_the_place_without_its_velocity(start, graph):

@@ -56,9 +56,10 @@ class Firmware:
         self.home = self.position * [1, 1, 0]
         self.armed, self.failsafe, self.mode, self.uptime = False, False, self.PILOTED, 0.0
         self.rates = dict(self.STREAMS)
-        self._due = {"GLOBAL_POSITION_INT": 0.1}  # A fix and a position do not share a stamp.
+        # A fix and a position do not share a stamp, and home is the last to be told.
+        self._due = {"GLOBAL_POSITION_INT": 0.1, "HOME_POSITION": 2.0}
         self._target, self._target_at, self._trim = None, -math.inf, np.zeros(3)
-        self._idle, self._hold = 0.0, None
+        self._idle, self._hold, self._push = 0.0, None, np.zeros(3)
 
     @property
     def landed(self):
@@ -115,6 +116,9 @@ class Firmware:
         moving = not message.type_mask & 0b111000
         velocity = _turn(message.vx, message.vy, message.vz) if moving else None
         self._target, self._target_at = (place, velocity), self.now
+        self._push = _turn(message.afx, message.afy, message.afz) * (
+            not message.type_mask & 0b111 << 6
+        )
 
     def _obey(self, message):
         match message.command:
@@ -146,7 +150,8 @@ class Firmware:
             return
         error, self._idle = wanted - self.velocity, 0.0
         self._trim += 0.8 * limited(error, 1) * seconds
-        thrust = limited(3 * error, 4) + self._trim
+        fresh = self.mode == self.GUIDED and self.now - self._target_at < 0.5
+        thrust = limited(3 * error + fresh * self._push, 4) + self._trim
         self.velocity = self.velocity + (thrust + DRAG * (self.wind - self.velocity)) * seconds
         self.position = self.position + self.velocity * seconds
         if self.landed:

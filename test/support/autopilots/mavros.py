@@ -10,7 +10,7 @@ from ..ros import qos
 from ..stand_ins import StandIn, fill
 
 # isort: split
-from geometry_msgs.msg import PoseStamped, TwistStamped
+from geometry_msgs.msg import PoseStamped, TwistStamped, Vector3
 from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_sensor_data as sensor_qos
@@ -87,12 +87,12 @@ class Mavros(StandIn):
     def _on_place(self, message):
         turn = message.pose.orientation
         yaw = 2 * math.atan2(turn.z, turn.w)
-        self._aim(message, 1, POSITION_AND_YAW, message.pose.position, (0, 0, 0), yaw)
+        self._aim(message, 1, POSITION_AND_YAW, message.pose.position, Vector3(), Vector3(), yaw)
 
-    def _aim(self, message, frame, mask, place, velocity, yaw):
+    def _aim(self, message, frame, mask, place, velocity, acceleration, yaw):
         self.on_command(message)
-        east, north, up = velocity
-        fields = place.y, place.x, -place.z, north, east, -up, 0, 0, 0, math.pi / 2 - yaw, 0
+        vectors = [(each.y, each.x, -each.z) for each in (place, velocity, acceleration)]
+        fields = *sum(vectors, ()), math.pi / 2 - yaw, 0
         build = mavlink.MAVLink_set_position_target_local_ned_message
         if not self.cut:
             ms = round(1000 * convert.seconds(message.header.stamp))
@@ -151,9 +151,9 @@ class FullMavros(Mavros):
                 super()._translate(message)
 
     def _on_target(self, message):
-        velocity = message.velocity.x, message.velocity.y, message.velocity.z
+        vectors = message.position, message.velocity, message.acceleration_or_force
         frame, mask = message.coordinate_frame, message.type_mask
-        self._aim(message, frame, mask, message.position, velocity, message.yaw)
+        self._aim(message, frame, mask, *vectors, message.yaw)
 
     def _command(self, request, response):
         response.result = mavlink.MAV_RESULT_FAILED

@@ -4,7 +4,6 @@ import math
 from abc import abstractmethod
 from collections.abc import Iterator
 
-import numpy as np
 from geometry_msgs.msg import Pose
 
 from uav_outage.errors import InputError
@@ -17,6 +16,7 @@ from uav_outage.ros.vehicles.autopilot.protocol import Link, Setpoint
 from uav_outage.ros.vehicles.autopilot.readiness import Finding, inspect
 from uav_outage.ros.vehicles.autopilot.session import Session
 from uav_outage.ros.vehicles.autopilot.stacks import FlightStack
+from uav_outage.ros.vehicles.feed_forward import FeedForward
 from uav_outage.ros.vehicles.foreign import ForeignVehicle
 from uav_outage.ros.vehicles.origins import choose_origin
 from uav_outage.ros.vehicles.preflight import Preflight
@@ -32,10 +32,11 @@ _MOVED, _TURNED = 0.5, math.radians(20)
 # the vehicle, and while it brakes along the ramp. After that it is only told to stop.
 _FOLLOWED_FOR, _STEERED_FOR = 0.5, 10.0
 _STOPPED_CLOCK = 0.5  # Real seconds.
+_NO_POSITION = "the autopilot reports no local position"
 
 
 class GuidedVehicle(ForeignVehicle):
-    """Streams position and velocity in the autopilot's own frame, from its first pose on.
+    """Streams setpoints in the autopilot's own frame, from its first pose on.
 
     A profile adds the transport, and calls `_start` once that is there. `fix_source` tells people
     where its fixes come from.
@@ -51,6 +52,7 @@ class GuidedVehicle(ForeignVehicle):
         )
         self._origin = choose_origin(_declare_local_origin(node), node.scenario.origin, fix_source)
         self._preflight = Preflight(node)
+        self._feed_forward = FeedForward(self._ramp, agent.briefing.tuning.period)
         self._session: Session | None = None
         """None until the autopilot is known. Without one, nobody says who flies the vehicle."""
         self._control = Control.UNKNOWN
@@ -65,9 +67,10 @@ class GuidedVehicle(ForeignVehicle):
     def command(self, now: float, decision: Decision) -> None:
         with self._stream.lock:
             super().command(now, decision)
+            self._feed_forward.note(now, decision)
             self._waiting = decision.state is State.HELD or decision.setpoint is None
             if self._session:
-                self._caught_up |= self._offset is not None and self._control is not Control.UNKNOWN
+                self._caught_up |= self._offset is not None
                 self._session.act(decision.action)
 
     def not_ready(self) -> dict[str, str]:
@@ -113,8 +116,8 @@ class GuidedVehicle(ForeignVehicle):
                 return
             self._posed_at = time
             self._park(local, pose)
-            if self._session:
-                self._origin.level(local[2], self._session.telemetry)
+            if self._session and not self._origin.level(time, local[2], self._session.telemetry):
+                return
             if (offset := self._origin.offset(stamp, local)) is not None:
                 self._offset = offset
                 self._observe(time, local + offset, pose, velocity)
@@ -142,6 +145,8 @@ class GuidedVehicle(ForeignVehicle):
             if trouble := self._link_trouble():
                 self._forget()
                 self._agent.reject_pose(trouble)
+            elif self._session and self._parked is None:
+                self._agent.reject_pose(_NO_POSITION)
             self._updated_at = now
             self._stream.send()
 
@@ -156,23 +161,22 @@ class GuidedVehicle(ForeignVehicle):
         self._report(VehicleStatus(*state, self._launch_point, session.run_on))
 
     def _send(self, idle: float) -> None:
-        now, session = self._node.now(), self._session
-        if self._parked is None or (session and not session.takes_setpoints):
-            return
-        place: Array | None = self._parked
-        velocity = np.zeros(3)
+        if self._parked is not None and (self._session is None or self._session.takes_setpoints):
+            now = self._node.now()
+            self._send_setpoint(now, self._setpoint(now, idle))
+
+    def _setpoint(self, now: float, idle: float) -> Setpoint:
+        """The setpoint of a node that has been `idle` for so many real seconds."""
+        patience = _FOLLOWED_FOR if self._following else _STEERED_FOR
+        if self._session and max(now - self._posed_at, idle) > patience:
+            return Setpoint.at_rest(None, self._yaw)
         steers = self._control in (Control.NODE, Control.UNKNOWN)
-        if steers and self._ramp.aimed and self._offset is not None:
-            place, velocity = self._ramp.at(now)
-            place = place - self._offset
-        stale = max(now - self._posed_at, idle) > (
-            _FOLLOWED_FOR if self._following else _STEERED_FOR
-        )
-        if session and stale:
-            place = None
-        if place is None or (now == self._updated_at and idle > _STOPPED_CLOCK):
-            velocity = np.zeros(3)  # A ramp does not brake while its clock stands.
-        self._send_setpoint(now, Setpoint(place, velocity, self._yaw))
+        if not (steers and self._ramp.aimed) or self._offset is None:
+            return Setpoint.at_rest(self._parked, self._yaw)
+        place, velocity, acceleration = self._feed_forward.at(now, self._agent.briefing.fleet)
+        if now == self._updated_at and idle > _STOPPED_CLOCK:  # The ramp cannot brake then.
+            return Setpoint.at_rest(place - self._offset, self._yaw)
+        return Setpoint(place - self._offset, velocity, acceleration, self._yaw)
 
     def _has_pose(self, now: float) -> bool:
         return abs(now - self._posed_at) <= self._agent.briefing.tuning.pose_timeout
@@ -185,7 +189,7 @@ class GuidedVehicle(ForeignVehicle):
             yield Finding("link", trouble)
             return
         if not self._has_pose(now):
-            yield Finding("fix", "the autopilot reports no local position")
+            yield Finding("fix", _NO_POSITION)
         elif finding := self._origin.finding(now):
             yield finding
         if session:

@@ -10,11 +10,16 @@ from geometry_msgs.msg import Pose
 from uav_outage.errors import InputError
 from uav_outage.fleet.agent import Agent
 from uav_outage.fleet.messages import Control, VehicleStatus
-from uav_outage.model.arrays import Array
 from uav_outage.ros.node import OutlineNode
 from uav_outage.ros.vehicles.attitude import from_euler
 from uav_outage.ros.vehicles.autopilot.link.address import Address
-from uav_outage.ros.vehicles.autopilot.protocol import Heartbeat, Home, LandedState, Setpoint
+from uav_outage.ros.vehicles.autopilot.protocol import (
+    Heartbeat,
+    Home,
+    LandedState,
+    Setpoint,
+    swap_axes,
+)
 from uav_outage.ros.vehicles.autopilot.session import Session
 from uav_outage.ros.vehicles.autopilot.stacks import UNSUPPORTED, stack_of
 from uav_outage.ros.vehicles.guided import GuidedVehicle
@@ -102,7 +107,7 @@ class MavlinkVehicle(GuidedVehicle):
                 stamp = message.time_boot_ms / 1e3
                 self._origin.add_fix(time, stamp, message.lat / 1e7, message.lon / 1e7)
             case "HOME_POSITION":
-                local = _to_enu(message.x, message.y, message.z)
+                local = swap_axes(message.x, message.y, message.z)
                 telemetry.home = Home(message.latitude / 1e7, message.longitude / 1e7, local)
             case "EXTENDED_SYS_STATE":
                 telemetry.landed_state = LandedState(message.landed_state)
@@ -121,8 +126,8 @@ class MavlinkVehicle(GuidedVehicle):
                 session.hear_text(message.severity, message.text, message.chunk_seq > 0)
 
     def _on_position(self, time: float, message: Any, pose: Pose) -> None:
-        local = _to_enu(message.x, message.y, message.z)
-        velocity = _to_enu(message.vx, message.vy, message.vz)
+        local = swap_axes(message.x, message.y, message.z)
+        velocity = swap_axes(message.vx, message.vy, message.vz)
         if np.isfinite([local, velocity]).all():
             self._locate(time, message.time_boot_ms / 1e3, local, velocity, pose)
         else:
@@ -131,7 +136,3 @@ class MavlinkVehicle(GuidedVehicle):
     def _has_rebooted(self, uptime: int) -> bool:
         before, self._uptime = self._uptime, uptime
         return uptime < before - _REORDERING
-
-
-def _to_enu(north: float, east: float, down: float) -> Array:
-    return np.array([east, north, -down])

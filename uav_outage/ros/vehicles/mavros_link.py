@@ -108,9 +108,13 @@ class MavrosLink:
             type_mask=setpoint.type_mask,
             yaw=setpoint.yaw,
         )
-        if setpoint.place is not None:
-            target.position.x, target.position.y, target.position.z = setpoint.place.tolist()
-        target.velocity.x, target.velocity.y, target.velocity.z = setpoint.velocity.tolist()
+        for field, vector in (
+            (target.position, setpoint.place),
+            (target.velocity, setpoint.velocity),
+            (target.acceleration_or_force, setpoint.acceleration),
+        ):
+            if vector is not None:
+                field.x, field.y, field.z = vector.tolist()
         self._targets.publish(target)
 
     def _caller(self, service: Any, name: str) -> Caller:

@@ -14,7 +14,7 @@ from uav_outage.ros.vehicles.autopilot.readiness import Finding
 
 __all__ = ["GpsOrigin", "LocalOrigin", "StatedOrigin", "choose_origin"]
 
-_FIX_TIMEOUT = 3.0  # Seconds.
+_FIX_TIMEOUT = _HOME_TIMEOUT = 3.0  # Seconds.
 
 
 class LocalOrigin(ABC):
@@ -26,6 +26,7 @@ class LocalOrigin(ABC):
     def __init__(self) -> None:
         self._ground: float | None = None
         """The local height of the ground."""
+        self._first_seen = math.inf
 
     @abstractmethod
     def offset(self, time: float, local: Array) -> Array | None:
@@ -46,12 +47,17 @@ class LocalOrigin(ABC):
     def add_fix(self, now: float, time: float, lat: float, lon: float) -> None:  # noqa: B027
         """Take a fix in degrees, with a stamp on the same clock as the local positions'."""
 
-    def level(self, height: float, telemetry: Telemetry) -> None:
-        """Learn the ground's local height: the vehicle's while it stands there, or its home's."""
+    def level(self, now: float, height: float, telemetry: Telemetry) -> bool:
+        """Learn the ground's local height: the vehicle's while it stands there, or its home's.
+
+        Returns whether that is known, or no longer worth waiting for.
+        """
+        self._first_seen = min(self._first_seen, now)
         if telemetry.landed and not telemetry.armed:
             self._ground = height
         elif self._ground is None and telemetry.home and math.isfinite(telemetry.home.local[2]):
             self._ground = telemetry.home.local[2]
+        return self._ground is not None or now - self._first_seen > _HOME_TIMEOUT
 
     @property
     def _up(self) -> float:

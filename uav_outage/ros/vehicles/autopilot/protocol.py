@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from uav_outage.model.arrays import Array
 
 __all__ = [
@@ -17,13 +19,14 @@ __all__ = [
     "Setpoint",
     "Telemetry",
     "describe_result",
+    "swap_axes",
 ]
 
 _STATE_CRITICAL, _STATE_EMERGENCY = 5, 6  # MAV_STATE
 _PREARM_CHECK = 1 << 28  # MAV_SYS_STATUS_SENSOR
 _RESULTS = {1: "temporarily rejected", 2: "denied", 3: "unsupported", 4: "failed"}  # MAV_RESULT
 # POSITION_TARGET_TYPEMASK
-_IGNORE_POSITION, _IGNORE_ACCELERATION, _IGNORE_YAW_RATE = 0b111, 0b111 << 6, 1 << 11
+_IGNORE_POSITION, _IGNORE_YAW_RATE = 0b111, 1 << 11
 
 
 class MessageId(IntEnum):
@@ -87,13 +90,17 @@ class Setpoint(NamedTuple):
     place: Array | None
     """None leaves the vehicle to stop wherever it is."""
     velocity: Array
+    acceleration: Array
     yaw: float
 
     @property
     def type_mask(self) -> int:
         """The fields that the autopilot is to ignore."""
-        unplaced = _IGNORE_POSITION if self.place is None else 0
-        return unplaced | _IGNORE_ACCELERATION | _IGNORE_YAW_RATE
+        return _IGNORE_YAW_RATE | (_IGNORE_POSITION if self.place is None else 0)
+
+    @classmethod
+    def at_rest(cls, place: Array | None, yaw: float) -> "Setpoint":
+        return cls(place, np.zeros(3), np.zeros(3), yaw)
 
 
 class Heartbeat(NamedTuple):
@@ -164,6 +171,11 @@ class Link(Protocol):
     def send_command(self, command: Command) -> None: ...
 
     def request_parameters(self, names: list[str]) -> None: ...
+
+
+def swap_axes(first: float, second: float, third: float) -> Array:
+    """From east-north-up to MAVLink's north-east-down, or back."""
+    return np.array([second, first, -third])
 
 
 def describe_result(result: int) -> str:

@@ -13,7 +13,7 @@ from pymavlink.dialects.v20 import common as mavlink
 
 from uav_outage.ros.vehicles.autopilot.link.address import Address
 from uav_outage.ros.vehicles.autopilot.link.ports import Port, open_port
-from uav_outage.ros.vehicles.autopilot.protocol import Command, Setpoint
+from uav_outage.ros.vehicles.autopilot.protocol import Command, Setpoint, swap_axes
 
 __all__ = ["Connection"]
 
@@ -83,13 +83,13 @@ class Connection:
             self._send(mavlink.MAVLink_param_request_read_message(*fields))
 
     def send_setpoint(self, now: float, setpoint: Setpoint) -> None:
-        east, north, up = (0, 0, 0) if setpoint.place is None else setpoint.place
-        eastward, northward, upward = setpoint.velocity
+        place = (0, 0, 0) if setpoint.place is None else setpoint.place
+        vectors = place, setpoint.velocity, setpoint.acceleration
         self._send(
             mavlink.MAVLink_set_position_target_local_ned_message(
                 round(1000 * now) % 2**32,
                 *(self._system, _AUTOPILOT, mavlink.MAV_FRAME_LOCAL_NED, setpoint.type_mask),
-                *(north, east, -up, northward, eastward, -upward, 0, 0, 0),
+                *(value for vector in vectors for value in swap_axes(*vector)),
                 *(math.remainder(math.pi / 2 - setpoint.yaw, math.tau), 0),
             )
         )

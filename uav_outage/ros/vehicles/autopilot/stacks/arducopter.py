@@ -42,6 +42,7 @@ class ArduCopter(FlightStack):
 
     settings = (
         Setting("GUID_TIMEOUT", 0.5, "it brakes soon when setpoints stop", at_most(LONGEST_RUN_ON)),
+        Setting("WPNAV_ACCEL", 400, "it then stops within the room that is reserved for it"),
         Setting("FS_THR_ENABLE", 7, "it hovers when it loses its pilot's radio", one_of(0, 3, 7)),
         Setting("FS_OPTIONS", 28, "a lost radio interrupts neither the node nor a landing"),
         Setting("FS_GCS_ENABLE", 0, "it flies on without a ground station", one_of(0, 5, 7)),
