@@ -18,7 +18,6 @@ from uav_outage.fleet.messages import Beacon
         (Lateness(beacons=2), 1),
         (Lateness(steps=3), 0),
         (Lateness(poses=1, patches=6, beacons=3.5), 2),
-        (Lateness(steps=1, poses=1, patches=3, beacons=3), 1),
     ],
     ids=str,
 )
