@@ -47,6 +47,7 @@ FAIR = {
 WINDS = {"calm": (0, 0), "gusty": (5, 2), "squally": (0, 5)}
 """Metres a second of steady wind, and of the gusts that come on top of it from every side."""
 GUIDED = {ArduCopter: "GUIDED", Px4: "OFFBOARD"}
+LET_GO = {ArduCopter: 1.85, Px4: 2.45}  # Metres at which a climb by hand ends in a hover at 2.5.
 AIRBORNE = 0.2  # Metres.
 CRUISE = 9.0  # Metres a second.
 
@@ -143,7 +144,7 @@ def hand_over_at_a_low_hover(field, uav):
     field.fly_until(lambda: field.report(uav) == "held", "the node")
     vehicle.arm()
     vehicle.sticks(up=0.45)
-    field.fly_until(lambda: field.place(uav)[2] > 2.4, "the climb by hand")
+    field.fly_until(lambda: field.place(uav)[2] > LET_GO[type(vehicle)], "the climb by hand")
     vehicle.sticks()
     field.fly(4)
     field.figures["hover"] = field.place(uav)[2]

@@ -11,6 +11,7 @@ Places are complex numbers, in metres.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
@@ -32,6 +33,8 @@ _RESPONSE = 0.5  # Seconds before a vehicle's braking takes hold.
 # A vehicle that follows velocities is waited for once it is so many metres behind, or a margin if
 # that is more. One that has far to catch up gets too fast, and overshoots.
 _LAG = 3.0
+_CLOSING_TIME = 1.0  # Seconds.
+_WALKING_SPEED = 1.0  # Metres a second.
 
 
 class Motion(NamedTuple):
@@ -281,7 +284,10 @@ class Pilot:
         limits, motion = self._limits, self._motion
         actual, braking = abs(motion.velocity), limits.braking
         if motion.control is Control.NODE:
-            keeps_up = actual + (max(_LAG, limits.margin) - lead) / (2 * _RESPONSE)
+            keeps_up = actual + (max(_LAG, limits.margin) - lead) / _CLOSING_TIME
+            # One that leans as far as it can into a wind slides sideways, until it is let off.
+            aside = math.sqrt(max(abs(self.setpoint - motion.position) ** 2 - lead**2, 0.0))
+            keeps_up = max(keeps_up - 2 * aside / _CLOSING_TIME, min(keeps_up, _WALKING_SPEED))
         else:
             slack = max(limits.leash_at(actual) - lead, 0.0)
             keeps_up = actual + stoppable_speed(slack, braking, seconds)

@@ -16,9 +16,9 @@ def draw_flight(path, title, times, tracks, zone, fence, places):
         for uav, colour in zip(range(tracks.shape[1]), PALETTE, strict=False):
             above.plot(*tracks[:, uav, :2].T, color=colour, linewidth=1.1)
             heights.plot(times - times[0], tracks[:, uav, 2], color=colour, linewidth=1.1)
-        above.scatter(*tracks[0, :, :2].T, 12, INK, "s", zorder=3, label="launch points")
+        above.scatter(*tracks[0, :, :2].T, s=12, c=INK, marker="s", zorder=3, label="launch points")
         above.scatter(
-            *places.T, 45, "white", edgecolors=INK, zorder=3, label="places over the crowd"
+            *places.T, s=45, c="white", edgecolors=INK, zorder=3, label="places over the crowd"
         )
         above.set(title=title, xlabel="east, m", ylabel="north, m", aspect="equal")
         above.legend(loc="lower center", ncols=3, frameon=False, borderaxespad=1.2)
