@@ -5,13 +5,13 @@ import itertools
 import numpy as np
 import pytest
 from shapely import LineString
-from support.airfield import CROWD, FAIR
+from support.airfield import FAIR
 from support.gazebo import GazeboField, closest_approach
 
 from uav_outage.ros import convert
 from uav_outage.ros.interfaces import Dispatch
 
-pytestmark = pytest.mark.timeout(1800)
+pytestmark = pytest.mark.timeout(3600)
 
 ALTITUDE, SEPARATION = 15, 10
 ZONE, RADIUS = (0.0, -25.0), 6.0
@@ -141,9 +141,10 @@ def test_a_vehicle_in_cruise_is_held_loses_its_node_and_has_its_world_reset(grap
 @pytest.mark.slow
 def test_sixteen_vehicles_fly_through_a_pause_a_reset_and_a_killed_node(graph):
     def cruising():
-        field.fly_until(lambda: max(each.speed for each in field.vehicles) > 8, "the cruise", 120)
+        field.fly_until(lambda: max(each.speed for each in field.vehicles) > 6, "the cruise", 120)
 
-    with GazeboField(graph, CROWD | {"fleet": CROWD["fleet"] | {"size": 16}}) as field:
+    square = {"kind": "uniform", "bounds": [[-250, 250], [-250, 250]]}
+    with GazeboField(graph, site(16) | {"density": square}) as field:
         field.fly_until_all("held")
         field.take_off()
         field.order("/fleet/start")

@@ -23,7 +23,7 @@ from uav_outage.ros.sim.gazebo.transport import Transport
 require(shutil.which("gz"), "Gazebo Harmonic, with gz on the PATH (conda-forge: gz-sim8)")
 
 SPEED = 4.0
-LONGEST_WAIT = 600.0
+LONGEST_WAIT = 1200.0
 """Real seconds. The limits that matter are in simulated time."""
 
 

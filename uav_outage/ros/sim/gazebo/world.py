@@ -94,7 +94,8 @@ def _rotor(model: ET.Element, vehicle: str, number: int) -> None:
     name = f"rotor_{number}"
     link = _link(model, name, _ROTOR_MASS, _ROTOR_INERTIA)
     _fill(link, pose=(x, y, _BODY_SIZE[2] / 2 + 0.01, 0, 0, 0))
-    _solid(link, "cylinder", (0.1, 0.1, 0.1, 1), radius=_ROTOR_RADIUS, length=0.005)
+    # Rotors collide with nothing: looking for their contacts would take 40% of Gazebo's time.
+    _visual(link, "cylinder", (0.1, 0.1, 0.1, 1), radius=_ROTOR_RADIUS, length=0.005)
     joint = _add(model, "joint", name=f"{name}_joint", type="revolute")
     _fill(joint, parent="base_link", child=name)
     axis = _fill(_add(joint, "axis"), xyz=(0, 0, 1))
@@ -152,9 +153,13 @@ def _link(model: ET.Element, name: str, mass: float, inertia: Iterable[float]) -
 
 def _solid(link: ET.Element, shape: str, colour: Iterable[float], **dimensions: object) -> None:
     """Give a link one shape, both to collide with and to be seen."""
-    collision, visual = _add(link, "collision", name="solid"), _add(link, "visual", name="look")
-    for element in (collision, visual):
-        _fill(_add(_add(element, "geometry"), shape), **dimensions)
+    _fill(_add(_add(_add(link, "collision", name="solid"), "geometry"), shape), **dimensions)
+    _visual(link, shape, colour, **dimensions)
+
+
+def _visual(link: ET.Element, shape: str, colour: Iterable[float], **dimensions: object) -> None:
+    visual = _add(link, "visual", name="look")
+    _fill(_add(_add(visual, "geometry"), shape), **dimensions)
     _fill(_add(visual, "material"), ambient=colour, diffuse=colour)
 
 
