@@ -37,6 +37,7 @@
     time_limit: 20.0        # real seconds of search, for a request that gives none
     max_time_limit: 300.0   # a request for more is cut to this
     max_uavs: 500           # a request for more is refused, unless the scenario has as many
+    clearance: 10.0         # what a dispatched plan keeps from the zones and the geofence
 
     # sim.launch.py chooses these by the size of the fleet. See docs/scaling.md.
     # beacon_cell: 2000.0   # width of the map cells that split beacons among topics; 0: one topic

@@ -1,4 +1,4 @@
-"""A scenario: the fleet, the channel and the terminals. docs/scenarios.md gives the file format."""
+"""A scenario: the fleet, the channel and the terminals. docs/reference/scenario.md has its keys."""
 
 from __future__ import annotations
 
