@@ -1,4 +1,4 @@
-"""Every relative link in the manual leads to a file and a heading, and every page can be found."""
+"""The manual is short, its links lead to a file and a heading, and every page can be found."""
 
 import re
 from pathlib import Path
@@ -8,7 +8,11 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 README = ROOT / "README.md"
-PAGES = [README, *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = [README, ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+CONTENTS = ROOT / "docs" / "reference" / "README.md"
+REFERENCE = sorted(CONTENTS.parent.rglob("*.md"))
+PAGES = [*MANUAL, *REFERENCE]
+MOST_WORDS = 20_000
 
 
 def prose(page):
@@ -38,13 +42,23 @@ def broken_links(page):
     ]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_every_link_leads_somewhere(page):
     assert broken_links(page) == []
 
 
 def test_the_readme_links_to_every_page():
-    assert set(PAGES) - {README} <= {target for _, target, _ in links(README)}
+    assert {*MANUAL, CONTENTS} - {README} <= {target for _, target, _ in links(README)}
+
+
+def test_the_reference_lists_its_pages():
+    assert set(REFERENCE) - {CONTENTS} <= {target for _, target, _ in links(CONTENTS)}
+
+
+def test_the_manual_is_short():
+    """Words as `wc -w` counts them. The reference is for look-up, and does not count."""
+    words = {page.name: len(page.read_text(encoding="utf-8").split()) for page in MANUAL}
+    assert sum(words.values()) < MOST_WORDS, words
 
 
 def test_every_image_is_shown():
