@@ -49,7 +49,7 @@ class OperatorNode(ParameterNode):
         if not 0 <= count <= _MAX_UAVS:
             raise InputError(f"parameter uavs: expected 0 to {_MAX_UAVS}, got {count}")
         self._standing: dict[tuple[int, int], _Standing] = {}
-        self._readiness: dict[int | None, str] = {}
+        self._readiness: dict[str, str] = {}  # By namespace.
         self._publisher = self.create_publisher(Orders, names.ORDERS, qos.LATCHED)
         self.create_subscription(
             DiagnosticStatus, names.READINESS, self._on_readiness, qos.LATCHED_FLEET
@@ -62,7 +62,7 @@ class OperatorNode(ParameterNode):
         self.create_wall_timer(_REPEAT, self._publish)
 
     def _on_readiness(self, status: DiagnosticStatus) -> None:
-        self._readiness[names.uav_id(f"/{status.name}")] = status.message
+        self._readiness[status.hardware_id] = status.message
 
     def _serve(
         self, uav: int, command: int, _: Trigger.Request, response: Trigger.Response
@@ -89,7 +89,12 @@ class OperatorNode(ParameterNode):
         """Why none may take off. All go or none, so that the reply cannot be half true."""
         if not listeners:
             return "no UAV is listening"
-        reasons = {each: self._readiness.get(names.uav_id(each)) for each in listeners}
+        real = {each.node_namespace for each in self.get_publishers_info_by_topic(names.READINESS)}
+        reasons = {
+            each: self._readiness.get(each, "it has not reported yet")
+            for each in listeners
+            if each in real
+        }
         return "\n".join(f"{each} is not ready: {why}" for each, why in reasons.items() if why)
 
     def _issue(self, uav: int, command: int) -> None:

@@ -65,6 +65,7 @@ class FlyingRange(Airfield):
 
     def take_off(self):
         """Ask until all are ready."""
+        self.fly_until(lambda: len(self.reports) == len(self.vehicles), "every node")
         while not (reply := self.graph.call(Trigger, "/fleet/takeoff")).success:
             assert self.vehicles[0].clock < 300, reply.message
             self.fly(2)
@@ -89,14 +90,15 @@ class FlyingRange(Airfield):
         places = [[np.interp(times, log[:, 0], axis) for axis in log.T[1:]] for log in logs]
         return times, np.transpose(places, (2, 0, 1))
 
-    def stray(self, uav):
-        """The farthest that a vehicle has been outside the airspace that it last claimed."""
+    def stray(self, uav, above=-math.inf):
+        """The farthest that a vehicle has been outside its latest claim, above a height."""
         times, tracks = self.tracks(since=self.claims[uav][0][0])
         heard, claims = zip(*self.claims[uav], strict=True)
         latest = np.searchsorted(heard, times, side="right") - 1
         return max(
             min((each.distance(complex(*place[:2])) for each in claims[index].capsules), default=0)
             for index, place in zip(latest, tracks[:, uav], strict=True)
+            if place[2] > above
         )
 
     def _hear(self, data):

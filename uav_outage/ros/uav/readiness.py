@@ -14,7 +14,7 @@ class Readiness:
     """Joins the agent's checks and the vehicle's. A `real` vehicle's go to /fleet/readiness."""
 
     def __init__(self, node: ParameterNode, agent: Agent, vehicle: Vehicle, real: bool) -> None:
-        self._agent, self._vehicle = agent, vehicle
+        self._agent, self._vehicle, self._namespace = agent, vehicle, node.get_namespace()
         self._said: dict[str, str] | None = None
         self._publisher = (
             node.create_publisher(DiagnosticStatus, names.READINESS, qos.LATCHED) if real else None
@@ -30,12 +30,12 @@ class Readiness:
         """Publish the reasons if they have changed, and return them."""
         reasons = self.reasons()
         if self._publisher and reasons != self._said:
-            self._said, name = reasons, f"uav_{self._agent.id}"
+            self._said = reasons
             self._publisher.publish(
                 DiagnosticStatus(
                     level=DiagnosticStatus.WARN if reasons else DiagnosticStatus.OK,
-                    name=name,
-                    hardware_id=name,
+                    name=f"uav_{self._agent.id}",
+                    hardware_id=self._namespace,
                     message="; ".join(reasons.values()),
                     values=[KeyValue(key=key, value=text) for key, text in reasons.items()],
                 )
