@@ -1,5 +1,7 @@
 """Whole UAV nodes, in their own processes, on the awkward stand-ins behind MAVROS's topics."""
 
+import math
+
 import numpy as np
 import pytest
 from support.airfield import FAIR
@@ -13,11 +15,18 @@ ASKED_FOR = {"LOCAL_POSITION_NED": 20, "GLOBAL_POSITION_INT": 5, "ATTITUDE": 10,
 
 def hovering(airfield, kind, height):
     """A vehicle whose pilot has set up its streams."""
-    vehicle = kind(HOME, SITE)
+    vehicle = kind(HOME, SITE, {"COM_OF_LOSS_T": math.inf})  # The clock may outrun a busy node.
     vehicle.rates |= ASKED_FOR
     vehicle.hover(height)
     airfield.add(Mavros, vehicle)
     return vehicle
+
+
+def wait_with_the_node(airfield, seconds):
+    """Let seconds pass, and after each let a busy node catch up with the clock."""
+    for _ in range(seconds):
+        airfield.fly(1)
+        airfield.fly_until(lambda: airfield.vehicles[0].answered, "the node")
 
 
 def track(airfield, vehicle, seconds):
@@ -43,7 +52,7 @@ def test_a_vehicle_that_is_handed_over_at_a_low_hover_keeps_its_height(airfield,
     vehicle.armed, vehicle.sticks = True, np.array([0, 0, 1.0])
     airfield.fly_until(lambda: vehicle.position[2] > 2.3, "the climb")
     vehicle.sticks = np.zeros(3)
-    airfield.fly(3)
+    wait_with_the_node(airfield, 3)
     vehicle.switch(kind.GUIDED)
     heights = track(airfield, vehicle, 5)[:, 2]
     assert vehicle.mode == kind.GUIDED
@@ -62,7 +71,7 @@ def test_a_vehicle_that_is_handed_back_after_a_hold_in_cruise_stays_put(airfield
     airfield.order("/fleet/hold")
     vehicle.switch(kind.PILOTED)
     airfield.fly_until_all("held")
-    airfield.fly(6)
+    wait_with_the_node(airfield, 6)
     vehicle.switch(kind.GUIDED)
     places = track(airfield, vehicle, 5)
     assert vehicle.mode == kind.GUIDED

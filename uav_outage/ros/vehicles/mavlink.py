@@ -63,8 +63,9 @@ class MavlinkVehicle(GuidedVehicle):
             elif self._session and self._session.connected:
                 self._on_message(time, message, self._session)
         if session := self._session:
+            disarmed = session.connected and not session.telemetry.armed
             wanted = session.stack.wants_ground_station(session.parameters.values)
-            self._connection.as_ground_station = wanted and not session.telemetry.armed
+            self._connection.as_ground_station = disarmed and wanted
 
     def _send_setpoint(self, now: float, setpoint: Setpoint) -> None:
         self._connection.send_setpoint(now, setpoint)
