@@ -19,7 +19,7 @@ ARGUMENTS = SCENARIO_ARGUMENTS | {
         "",
         "Profile mavlink: the link, such as /dev/ttyAMA0:921600 or udpin:0.0.0.0:14540",
     ),
-    "system_id": ("", "The autopilot's MAVLink system id. Default: id + 1"),
+    "system_id": ("", "The autopilot's MAVLink id. Default for mavlink: id + 1"),
     "mavros_namespace": ("", "Such as /mavros. Default: /uav_<id>/mavros"),
     "local_origin": ("", "[east, north] of the autopilot's origin in the map. Default: from GPS"),
     "allow_dispatch": ("", "Fly where the planner's dispatch says. Default: false"),

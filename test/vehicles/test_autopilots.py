@@ -382,6 +382,11 @@ def test_the_parameter_system_id_names_another(start, profile):
 
 
 @needs_mavros
+def test_unless_it_is_told_one_it_takes_the_system_id_that_mavros_has(start):
+    start("mavros", Px4, system=7).take_off()
+
+
+@needs_mavros
 @pytest.mark.parametrize(
     ("system", "tgt_system", "twin", "words"),
     [
@@ -393,7 +398,7 @@ def test_the_parameter_system_id_names_another(start, profile):
 def test_a_wrong_tgt_system_is_named_and_gets_nothing(
     start, graph, system, tgt_system, twin, words
 ):
-    flight = start("mavros", Px4, system=system, tgt_system=tgt_system)
+    flight = start("mavros", Px4, system=system, tgt_system=tgt_system, system_id=1)
     if twin:
         FullMavros(graph, "/uav_1", Px4(HOME, SITE))
     flight.await_finding("link", words)

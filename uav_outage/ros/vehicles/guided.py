@@ -22,7 +22,7 @@ from uav_outage.ros.vehicles.origins import choose_origin
 from uav_outage.ros.vehicles.preflight import Preflight
 from uav_outage.ros.vehicles.stream import Stream
 
-__all__ = ["GuidedVehicle"]
+__all__ = ["GuidedVehicle", "declare_system_id"]
 
 _PERIOD = 0.05
 # A waiting vehicle that is this far off in metres, or in radians, is being flown by its pilot.
@@ -46,7 +46,6 @@ class GuidedVehicle(ForeignVehicle):
 
     def __init__(self, node: OutlineNode, agent: Agent, real: bool, fix_source: str) -> None:
         super().__init__(node, agent, real)
-        self._system_id = _declare_system_id(node, agent.id)
         self._allow_takeoff = node.parameter(
             "allow_takeoff", False, "Let the node arm the vehicle and change its mode"
         )
@@ -197,9 +196,11 @@ class GuidedVehicle(ForeignVehicle):
             yield from inspect(session, needs)
 
 
-def _declare_system_id(node: OutlineNode, uav: int) -> int:
-    system = node.parameter("system_id", uav + 1, "The autopilot's MAVLink id. Default: id + 1")
-    if not 1 <= system <= 255:
+def declare_system_id(node: OutlineNode, default: int) -> int:
+    """The parameter `system_id`. It may be 0, for whichever it is, only if that is the default."""
+    text = f"The autopilot's MAVLink id. Default: {'id + 1' if default else 'that of MAVROS'}"
+    system = node.parameter("system_id", default, text)
+    if not min(default, 1) <= system <= 255:
         raise InputError(f"parameter system_id: expected 1 to 255, got {system}")
     return system
 

@@ -22,7 +22,7 @@ from uav_outage.ros.vehicles.autopilot.protocol import (
 )
 from uav_outage.ros.vehicles.autopilot.session import Session
 from uav_outage.ros.vehicles.autopilot.stacks import UNSUPPORTED, stack_of
-from uav_outage.ros.vehicles.guided import GuidedVehicle
+from uav_outage.ros.vehicles.guided import GuidedVehicle, declare_system_id
 
 __all__ = ["MavlinkVehicle"]
 
@@ -45,11 +45,12 @@ class MavlinkVehicle(GuidedVehicle):
             )
         from uav_outage.ros.vehicles.autopilot.link.connection import Connection
 
+        system_id = declare_system_id(node, agent.id + 1)
         super().__init__(node, agent, real, f"from {address}")
         self._supported, self._fixed, self._uptime = True, False, 0
         self._pose: Pose | None = None  # Only its attitude.
         self._report(VehicleStatus(Control.AUTOPILOT))
-        self._connection = Connection(address, self._system_id, node.now)
+        self._connection = Connection(address, system_id, node.now)
         self._start()
 
     def close(self) -> None:

@@ -15,7 +15,7 @@ from uav_outage.model.arrays import Array
 from uav_outage.ros import convert, qos
 from uav_outage.ros.node import OutlineNode
 from uav_outage.ros.vehicles.autopilot.protocol import MessageId, Setpoint
-from uav_outage.ros.vehicles.guided import GuidedVehicle
+from uav_outage.ros.vehicles.guided import GuidedVehicle, declare_system_id
 
 if TYPE_CHECKING:
     from uav_outage.ros.vehicles.mavros_link import MavrosLink
@@ -29,7 +29,7 @@ class MavrosVehicle(GuidedVehicle):
     """Standard messages give it the pose and take a position. All else needs mavros_msgs."""
 
     def __init__(self, node: OutlineNode, agent: Agent, real: bool) -> None:
-        prefix = _declare_prefix(node)
+        prefix, system_id = _declare_prefix(node), declare_system_id(node, 0)
         fixes = f"{prefix}global_position/global"
         super().__init__(node, agent, real, f"on {node.resolve_topic_name(fixes)}")
         self._velocity, self._velocity_time = np.zeros(3), -math.inf
@@ -40,7 +40,7 @@ class MavrosVehicle(GuidedVehicle):
         if importlib.util.find_spec("mavros_msgs"):
             from uav_outage.ros.vehicles import mavros_link
 
-            self._link = mavros_link.MavrosLink(node, prefix, self._system_id, self._open_session)
+            self._link = mavros_link.MavrosLink(node, prefix, system_id, self._open_session)
             node.create_subscription(
                 TwistStamped, f"{prefix}local_position/velocity_local", self._on_twist, qos.LATEST
             )

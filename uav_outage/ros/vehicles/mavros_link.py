@@ -38,11 +38,15 @@ from uav_outage.ros.vehicles.caller import Caller
 __all__ = ["MavrosLink"]
 
 _CHECK_PERIOD = 1.0  # Seconds.
+_STOCK_TARGET = 1  # MAVROS's default for tgt_system.
 _ACCEPTED, _FAILED = 0, 4  # MAV_RESULT
 
 
 class MavrosLink:
-    """Only listens until MAVROS publishes its state, then opens a session with its autopilot."""
+    """Only listens until MAVROS publishes its state, then opens a session with its autopilot.
+
+    A `system_id` of 0 takes whichever MAVROS has, so long as no other MAVROS has it too.
+    """
 
     def __init__(
         self,
@@ -51,7 +55,8 @@ class MavrosLink:
         system_id: int,
         open_session: Callable[[FlightStack, Link], Session],
     ) -> None:
-        self._node, self._prefix, self._system_id = node, prefix, system_id
+        self._node, self._prefix = node, prefix
+        self._required, self._system_id = system_id, system_id or _STOCK_TARGET
         self._open_session = open_session
         self._session: Session | None = None
         self._targets: Any = None
@@ -67,8 +72,8 @@ class MavrosLink:
         """Why the autopilot cannot be flown, as far as MAVROS tells."""
         silent = self._identity and not (self._session and self._session.connected)
         unheard = (
-            f"MAVROS reports no autopilot: check its fcu_url, and that its tgt_system and the "
-            f"autopilot's system id are both {self._system_id}"
+            "MAVROS reports no autopilot: check its fcu_url, and that its tgt_system is the "
+            "autopilot's system id"
         )
         return self._mismatch or self._sharing or (unheard if silent else "")
 
@@ -142,10 +147,12 @@ class MavrosLink:
         for vehicle in response.vehicles[:1]:
             stack = stack_of(vehicle.autopilot, vehicle.type)
             self._mismatch = "" if stack else UNSUPPORTED
-            if vehicle.sysid != self._system_id:
+            self._system_id = vehicle.sysid
+            self._check_sharing()
+            if self._required not in (0, vehicle.sysid):
                 self._mismatch = (
-                    f"MAVROS's tgt_system is {vehicle.sysid}, not {self._system_id}: give every "
-                    "vehicle its own system id, and set the parameter system_id if it is not id + 1"
+                    f"MAVROS's tgt_system is {vehicle.sysid}, not {self._required} as the "
+                    "parameter system_id says"
                 )
             elif stack and self._session is None:
                 self._session = self._open_session(stack, self)
