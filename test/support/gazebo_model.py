@@ -15,6 +15,9 @@ from std_msgs.msg import Bool
 class GazeboModel(StandIn):
     """A model of the generated world behind the bridge. It keeps its last Twist for ever."""
 
+    deaf = False
+    """Whether the switch of its motors is not bridged yet."""
+
     def __init__(self, graph, namespace, position, yaw=0.0):
         super().__init__(position)
         self._yaw, self._turn = yaw, Rotation.from_euler("z", yaw)
@@ -24,7 +27,8 @@ class GazeboModel(StandIn):
         self.ground, self.motors = self.position[2], True
 
     def _switch(self, message):
-        self.motors = message.data
+        if not self.deaf:
+            self.motors = message.data
 
     def on_command(self, message):
         self.commands.append(message)

@@ -26,7 +26,10 @@ def test_the_loop_closes_and_a_node_that_cannot_steer_sends_a_zero(airfield):
     def under_way():
         airfield.fly_until(lambda: speed(first) > 2 and not first.stopped, "it to be under way")
 
+    first.deaf = True
     airfield.order("/fleet/start")
+    airfield.fly_until(lambda: second.position[2] > 10, "the other to climb")
+    first.deaf = False
     under_way()
     airfield.order("/fleet/hold")
     airfield.fly_until(lambda: speed(first) < 0.01, "it to brake on hold")

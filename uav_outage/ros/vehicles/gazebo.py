@@ -26,6 +26,7 @@ WATCHDOG_TIMEOUT = 0.3
 """Simulated seconds for which odometry may go unanswered before the watchdog brakes a vehicle."""
 
 _RUN_ON = WATCHDOG_TIMEOUT + 0.1  # With the waits for odometry at both ends.
+_LIFT = 0.05  # Metres. The motors start when the setpoint is this far above a landed vehicle.
 _STOP_TIMEOUT = Duration(seconds=1)
 
 
@@ -69,7 +70,8 @@ class GazeboVehicle(ForeignVehicle):
         velocity = np.array(decision.velocity)
         self._acceleration = (velocity - self._velocity) / self._agent.briefing.tuning.period
         self._stepped_at, self._velocity = now, velocity
-        self._lifting = decision.velocity[2] > 0
+        target = None if decision.following else decision.setpoint
+        self._lifting = target is not None and bool(target[2] > self._motion.position[2] + _LIFT)
         self._motors = None  # Say it again, for Gazebo forgets it at a reset.
         if abs(now - self._motion.time) > _RUN_ON:  # The odometry has stopped.
             self._twists.publish(Twist())
