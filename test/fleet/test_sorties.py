@@ -15,8 +15,9 @@ ROW = [(0, 0), (0, 4), (0, 8), (0, 12)]
 APART = [(0, 0), (0, 30), (0, 60)]
 
 
-def assert_landed_once_at(field, places, within=0.5):
-    for vehicle, place in zip(field.vehicles, places, strict=True):
+def assert_landed_once_at(field, places, within=0.5, uavs=None):
+    vehicles = field.vehicles if uavs is None else [field.vehicles[uav] for uav in uavs]
+    for vehicle, place in zip(vehicles, places, strict=True):
         assert len(vehicle.touchdowns) == 1
         assert vehicle.touchdowns[0] == pytest.approx(place, abs=within)
     assert field.closest >= SEPARATION
@@ -81,8 +82,9 @@ def test_a_landed_uav_ignores_a_start_and_flies_again_after_a_take_off():
     assert field.positions[0, 2] == pytest.approx(ALTITUDE, abs=1)
 
 
-def test_a_hold_drops_the_take_offs_that_have_not_begun():
-    field = Field(ROW[:2])
+@pytest.mark.parametrize("kind", [Multicopter, MuteMulticopter])
+def test_a_hold_drops_the_take_offs_that_have_not_begun(kind):
+    field = Field(ROW[:2], kind)
     field.fly(3)
     field.order("take_off")
     field.fly_until(lambda: field.positions[:, 2].max() > 5)
@@ -217,3 +219,94 @@ def test_after_a_reset_of_the_world_they_climb_in_turn_before_they_move():
     assert tracks[..., 2][away].min() > ALTITUDE - 3.5
     assert np.diff(tracks[..., 2], axis=0).max() < 0.1 * 3.2
     assert field.closest >= SEPARATION
+
+
+def test_a_low_vehicle_climbs_before_it_crosses_another_to_its_pad():
+    field = Field([(0, 0), (0, 2)])
+    field.fly(6)
+    field.vehicles[0].position, field.vehicles[0].control = np.array([0, 3.9, 0.4]), Control.NODE
+    field.agents[0].return_home()
+    field.tracks.clear()
+    field.fly_until(lambda: field.states()[0] == "landed")
+    track = np.array(field.tracks)[:, 0]
+    assert track[np.abs(track[:, 1] - 2) < 0.7, 2].min() > 4
+    assert_landed_once_at(field, [(0, 0)], uavs=[0])
+
+
+def test_a_uav_that_is_told_to_land_among_the_pads_takes_its_own():
+    field = Field([(0, 0), (0, 2.5)])
+    field.fly(6)
+    field.vehicles[0].position, field.vehicles[0].control = np.array([0, 1.7, 10.0]), Control.NODE
+    field.agents[0].land()
+    field.fly_until(lambda: field.states()[0] == "landed")
+    assert_landed_once_at(field, [(0, 0)], uavs=[0])
+
+
+def test_a_queue_that_stops_is_left_so_that_no_vehicle_arms_much_later():
+    field = Field(ROW[:2])
+    field.fly(3)
+    field.order("take_off")
+    field.fly_until(lambda: field.positions[0, 2] > 5)
+    del field.agents[0]
+    field.fly_until_all("landed", 120)
+    assert "was not free" in field.agents[1].warnings()["takeoff_failed"]
+    field.vehicles[0].position[2] = 0
+    field.restart(0)
+    field.fly(30)
+    assert field.positions[1, 2] == 0
+
+
+def test_a_lost_uav_above_the_pads_is_named_and_a_low_battery_lands_beside_it():
+    field = Field(ROW[:2])
+    field.launch()
+    field.order("return_home")
+    field.fly_until(lambda: field.positions[:, 2].min() < 15)
+    lost = int(field.positions[:, 2].argmin())
+    del field.agents[lost]
+    field.fly(40)
+    assert f"UAV {lost} was lost" in field.agents[1 - lost].warnings()["pad_blocked"]
+    field.vehicles[1 - lost].battery = 0.2
+    field.fly_until_all("landed", 60)
+    assert field.closest >= SEPARATION
+
+
+def test_a_mute_vehicle_is_not_landed_while_it_hovers_low_and_is_on_higher_ground():
+    field = Field(APART[:1], MuteMulticopter)
+    field.launch()
+    field.order("land")
+    field.fly_until(lambda: field.positions[0, 2] < 1.1)
+    field.order("hold")
+    field.fly(15)
+    assert field.states() == ["held"] and 0.3 < field.positions[0, 2] < 1
+
+    field.order("start")
+    field.fly_until_all("settled")
+    field.order("land")
+    field.fly_until(lambda: field.positions[0, 2] < 2.5)
+    field.vehicles[0].advance = lambda seconds: None  # It has met the ground.
+    field.fly_until_all("landed", 10)
+
+
+def test_old_orders_neither_lift_a_restarted_uav_nor_keep_it_from_taking_off():
+    field = Field(ROW[:2], MuteMulticopter)
+    field.agents[0].land()
+    field.order("start")
+    field.fly(20)
+    assert not field.positions[:, 2].any()
+    assert [agent.not_ready() for agent in field.agents.values()] == [{}, {}]
+    field.order("take_off")
+    field.fly_until(lambda: field.positions[:, 2].min() > 15)
+    assert field.closest >= SEPARATION
+
+
+def test_a_node_that_restarts_under_its_pilot_waits_after_the_hand_back():
+    field = serving(APART[:1])
+    vehicle = field.vehicles[0]
+    vehicle.control, vehicle.position[0] = Control.PILOT, 0
+    field.restart(0)
+    field.fly(1)
+    field.order("start")
+    field.fly(10)
+    vehicle.control = Control.NODE
+    field.fly(15)
+    assert vehicle.position[0] == pytest.approx(0, abs=0.1)

@@ -91,7 +91,7 @@ def test_an_order_that_may_arm_a_vehicle_does_not_stand(airfield):
     airfield.add(Grounded, (0, 0, 0))
     orders = airfield.graph.listen(Orders, "/fleet/orders", qos.LATCHED)
     airfield.start(0, "operator_node", **FLEET)
-    airfield.order("/fleet/hold")
+    airfield.order("/fleet/land")
     ask_for_take_off(airfield, lambda text: text == "sent to /uav_0")
 
     def standing():
@@ -101,4 +101,4 @@ def test_an_order_that_may_arm_a_vehicle_does_not_stand(airfield):
         lambda: any(Order.TAKEOFF in [each.command for each in said.orders] for said in orders),
         "the order",
     )
-    airfield.graph.wait_for(lambda: standing() == [Order.HOLD], "it to lapse")
+    airfield.graph.wait_for(lambda: standing() == [Order.LAND, Order.HOLD], "it to lapse")

@@ -73,6 +73,7 @@ class Agent:
             uav_id, self.limits, self._odometry, self.sortie, launch_point
         )
         self._dispatched: Point | None = None
+        self._traffic: Sequence[Traffic] = ()
         self._located = self._served = self._in_turn = False
         self._faults: tuple[Fault, ...] = tuple(self._odometry.faults(0.0, briefing.tuning))
 
@@ -124,7 +125,7 @@ class Agent:
 
     def hold(self) -> None:
         """Brake, and stay until another order."""
-        self.sortie.hold()
+        self.sortie.hold(self.vehicle_is_down)
 
     def resume(self) -> None:
         """Go on with what the UAV was doing before a hold, or before it was cut off."""
@@ -165,7 +166,8 @@ class Agent:
 
     def not_ready(self) -> dict[str, str]:
         """What forbids a take-off, as a sentence for each name."""
-        reasons = dict(self._faults)
+        reasons = {name: text for name, text in self._faults if name != "too_close"}
+        reasons |= dict(self._crowding(in_turn=True))
         if self.sortie.battery_is_low:
             reasons["battery"] = self._battery_sentence()
         place, director = self._odometry.place, self._director
@@ -196,7 +198,8 @@ class Agent:
             return Decision(None, None, None, State.FAULT, blind, 0)
         self._observe(now, bool(blind))
         traffic = self._neighbours.traffic(position, pilot.lookout) if pilot.lookout else []
-        self._faults += tuple(self._other_faults(now, traffic))
+        self._traffic = traffic
+        self._faults += tuple(self._other_faults(now))
         neighbours = self._neighbours.fresh
 
         # Whatever else is wrong, a UAV that knows where it is can go straight down.
@@ -254,7 +257,8 @@ class Agent:
             self._located = True
             self._director.listen(now)
         if self._served and not self._on_duty:
-            self._dispatched = None if self.sortie.ending else self._dispatched
+            if self.sortie.ending or self.sortie.parked:
+                self._dispatched = None
             self._sensing.cancel()
             self._forget_placement()
 
@@ -262,26 +266,29 @@ class Agent:
     def _on_duty(self) -> bool:
         return not (self.sortie.ending or self._director.detector.on_ground)
 
-    def _other_faults(self, now: float, traffic: Sequence[Traffic]) -> Iterator[Fault]:
+    def _other_faults(self, now: float) -> Iterator[Fault]:
         yield from self._clock.faults(now)
         yield from self._neighbours.faults(now, self.limits)
         yield from self._sensing.faults(now, self.briefing.tuning)
         yield from self._director.tracking.faults(now)
-        for other in traffic if self._check_start else ():
+        yield from self._crowding(self._in_turn or not self._director.wants_to_rise)
+
+    def _crowding(self, in_turn: bool) -> Iterator[Fault]:
+        for other in self._traffic if self._check_start else ():
             distance = abs(other.position - self._odometry.place)
-            if distance < self._room_to_start(other) and not other.silent:
+            if distance < self._room_to_start(other, in_turn) and not other.silent:
                 yield Fault(
                     "too_close",
                     f"UAV {other.id} reports a position {distance:.1f} m from this one: "
                     "stand them apart, or reconcile their origins",
                 )
 
-    def _room_to_start(self, other: Traffic) -> float:
-        """On the ground, only a UAV that is started with no take-off needs the separation."""
+    def _room_to_start(self, other: Traffic, in_turn: bool) -> float:
+        """On the ground, only a UAV that would rise with no take-off needs the separation."""
         landed, separation = self._director.pilot.landed, self.briefing.fleet.min_separation
         if not landed:
             return 0.0 if other.claim.landed else separation
-        if self.sortie.task is Task.SERVE and not self._in_turn:
+        if not in_turn:
             return separation
         return min(PAD_GAP, separation) if other.claim.landed else 0.0
 

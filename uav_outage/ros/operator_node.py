@@ -35,6 +35,17 @@ class _Standing(NamedTuple):
     order: Order
     until: float
 
+    def at(self, now: float) -> Order | None:
+        """A take-off lapses into a hold, for a node that restarts, and so outdates a landing.
+
+        It keeps its sequence number, so those who have obeyed it take no notice.
+        """
+        if now < self.until:
+            return self.order
+        if self.order.command == Order.TAKEOFF:
+            return Order(uav=self.order.uav, sequence=self.order.sequence, command=Order.HOLD)
+        return None
+
 
 class OperatorNode(ParameterNode):
     """Keeps the standing orders on /fleet/orders, for UAVs that join or restart later too.
@@ -117,5 +128,5 @@ class OperatorNode(ParameterNode):
     def _publish(self) -> None:
         if self._standing:
             now = time.monotonic()
-            orders = [each.order for each in self._standing.values() if now < each.until]
-            self._publisher.publish(Orders(orders=orders))
+            orders = [each.at(now) for each in self._standing.values()]
+            self._publisher.publish(Orders(orders=[order for order in orders if order]))

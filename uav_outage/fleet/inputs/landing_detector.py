@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import math
-
 from uav_outage.fleet.messages import Vector, VehicleStatus
 from uav_outage.fleet.senses import Odometry
 
 __all__ = ["LandingDetector"]
 
-_LOW = 1.0  # Metres above the ground, within which a vehicle that keeps still stands on it.
+# Metres above the ground. A vehicle that keeps still stands on it within the first, or within the
+# second if it is told to sink, for the ground is uneven. Above the third it has left it.
+_TOUCHING, _UNEVEN, _LEFT = 0.3, 5.0, 1.0
+_CREEP = 0.2  # Metres by which its height may change meanwhile.
 _SETTLING_TIME = 3.0  # Seconds for which it must keep still.
 # Likewise at the end of a landing, while its autopilot says that it flies. ArduCopter says so for
 # as long as it leans into a strong wind.
@@ -28,6 +29,7 @@ class LandingDetector:
         self._stood_at: Vector | None = None
         self._reported: Vector | None = None
         self._moved_at: float | None = None
+        self._rest_height = 0.0
         self._presumed = self.on_ground = False
 
     @property
@@ -41,29 +43,29 @@ class LandingDetector:
         place = self._stood_at or self.launch_point
         return place[2] if place else 0.0
 
-    def update(self, now: float, status: VehicleStatus, landing: bool) -> None:
-        """Look at a good pose of a vehicle that may be at the end of a `landing`."""
+    def update(self, now: float, status: VehicleStatus, sinking: bool) -> None:
+        """Look at a good pose of a vehicle that may have been told to go on `sinking`."""
         odometry, self._reported = self._odometry, status.launch_point
         place, height = odometry.place, odometry.height
         if height is None:
             self._stood_at = self._stood_at or (place.real, place.imag, 0.0)
             return
-        was_on_ground, low = self.on_ground, height - self.ground < _LOW
-        rest = self._time_at_rest(now, low)
+        was_on_ground, above, first = self.on_ground, height - self.ground, self._moved_at is None
+        rest = self._time_at_rest(now, height, above < (_UNEVEN if sinking else _TOUCHING))
         if status.landed is None:
-            self.on_ground = low and (was_on_ground or rest >= _SETTLING_TIME)
+            stays = (was_on_ground or first) and above < _LEFT
+            self.on_ground = stays or rest >= _SETTLING_TIME
         else:
-            presumed = self._presumed or (landing and rest >= _DOUBTING_TIME)
-            self._presumed = low and presumed and not status.landed
+            presumed = (self._presumed and above < _LEFT) or (sinking and rest >= _DOUBTING_TIME)
+            self._presumed = presumed and not status.landed
             self.on_ground = status.landed or self._presumed
         if self.on_ground and (odometry.still or not was_on_ground):
             # A pilot who rises very slowly must not take an inferred ground along.
             kept = was_on_ground and not status.landed
             self._stood_at = place.real, place.imag, self.ground if kept else height
 
-    def _time_at_rest(self, now: float, low: bool) -> float:
-        """For how long it has kept still near the ground. For ever, if it is first seen there."""
-        first = self._moved_at is None
-        if self._moved_at is None or now < self._moved_at or not (low and self._odometry.still):
-            self._moved_at = now
-        return math.inf if first else now - self._moved_at
+    def _time_at_rest(self, now: float, height: float, low: bool) -> float:
+        resting = low and self._odometry.still and abs(height - self._rest_height) < _CREEP
+        if self._moved_at is None or now < self._moved_at or not resting:
+            self._moved_at, self._rest_height = now, height
+        return now - self._moved_at

@@ -11,7 +11,7 @@ from uav_outage.fleet.inputs.landing_detector import LandingDetector
 from uav_outage.fleet.limits import Limits
 from uav_outage.fleet.messages import Action, Control, State, Vector, VehicleStatus
 from uav_outage.fleet.navigation.sortie import Sortie, Task
-from uav_outage.fleet.navigation.vertical import FLARE_HEIGHT, VerticalSetpoint
+from uav_outage.fleet.navigation.vertical import FLARE_HEIGHT, VerticalSetpoint, climb_time
 from uav_outage.fleet.neighbours import Traffic
 from uav_outage.fleet.pilot import Motion, Pilot
 from uav_outage.fleet.safety.tracking import TrackingMonitor
@@ -23,6 +23,9 @@ PAD_GAP = 1.5
 """The least distance between two launch points, in metres."""
 
 _LIFT_OFF_TIME = 30.0  # Seconds after which a UAV that is still on the ground lets the others go.
+_SINKING = "descending", "touching_down"
+_NUDGE = 1.0  # Metres that a UAV may move sideways at any height.
+_SKIMMING = 2 * FLARE_HEIGHT  # Metres up, at which it may move two margins to where it will land.
 _ENGAGING_TIME = 5.0  # Seconds for which it asks to be given the vehicle back.
 
 
@@ -38,7 +41,7 @@ class Manoeuvre(NamedTuple):
 
 
 class FlightDirector:
-    """Flies all of a sortie but the serving. A UAV moves sideways only at the fleet's altitude."""
+    """Flies all of a sortie but the serving. A UAV travels only at the fleet's altitude."""
 
     def __init__(
         self,
@@ -56,8 +59,10 @@ class FlightDirector:
         self._last = Manoeuvre(State.HELD)
         self._was_on_ground = True
         self._cleared_at = self._reclaimed_at = self._listen_until = -math.inf
+        self._first_seen = math.inf
+        self._queue: tuple[float, frozenset[int]] | None = None  # Since when it has been the same.
         self._diverted_to: complex | None = None
-        self._trouble = ""
+        self._trouble = self._blocked = ""
 
     def configure(self, limits: Limits) -> None:
         """Fly under new limits from the next step."""
@@ -89,10 +94,18 @@ class FlightDirector:
         """Where the setpoint would come to rest if it braked now."""
         return *as_point(self.pilot.stopping_point), self.vertical.stop
 
+    @property
+    def wants_to_rise(self) -> bool:
+        """Whether its orders and its vehicle would let the UAV leave the ground."""
+        obeys = self.vehicle.control in (Control.NODE, Control.UNKNOWN)
+        return not self._sortie.waiting and (obeys or self._sortie.launching)
+
     def warnings(self) -> Iterator[tuple[str, str]]:
         """What people should know, as a name and a sentence."""
         if self._trouble and self._sortie.parked:
             yield "takeoff_failed", self._trouble
+        if self._blocked and self._last.state is State.RETURNING:
+            yield "pad_blocked", self._blocked
         if self.detector.on_ground and self.vehicle.landed is False:
             yield "still_armed", "it stands on the ground, but its autopilot flies on: disarm it"
         if self._sortie.task is Task.RETURN and self.detector.launch_point is None:
@@ -101,15 +114,19 @@ class FlightDirector:
     def observe(self, now: float) -> None:
         """Take stock of the vehicle, from a good pose."""
         vehicle, sortie, pilot = self.vehicle, self._sortie, self.pilot
-        self.detector.update(now, vehicle, landing=self._last.action is Action.LAND)
+        self.detector.update(now, vehicle, sinking=self._last.phase in _SINKING)
         on_ground = self.detector.on_ground
         touched_down, self._was_on_ground = on_ground and not self._was_on_ground, on_ground
         sortie.observe(vehicle.control, vehicle.battery, on_ground, touched_down)
+        self._first_seen = min(self._first_seen, now)
+        just_started = now - self._first_seen < self._limits.tuning.beacon_timeout
+        if just_started and vehicle.control is Control.PILOT and not on_ground:
+            sortie.hold(on_ground)  # It may have missed the take-over, and is sent old orders.
         if touched_down:  # Perhaps it was put there, as at the reset of a simulator.
             self.listen(now)
         if not on_ground:
             pilot.landed = False
-        elif touched_down or not self._wants_to_rise() or self._last.state is not State.STARTING:
+        elif touched_down or not self.wants_to_rise or self._last.state is not State.STARTING:
             pilot.landed = True
         waiting = sortie.waiting or self._last.state in (State.HELD, State.FAULT)
         self.tracking.update(now, self._limits, vehicle.control, waiting)
@@ -127,12 +144,15 @@ class FlightDirector:
             return Manoeuvre(State.FAULT)
         if sortie.parked:
             return Manoeuvre(State.LANDED)
+        if control is Control.AUTOPILOT and self._last.action is Action.LAND:
+            return Manoeuvre(State.LANDING, "touching_down", action=Action.LAND)
         if sortie.waiting or control is Control.PILOT:
             return Manoeuvre(State.HELD, "piloted" if control is Control.PILOT else "")
         if self.detector.on_ground or sortie.launching:
-            return self._take_off(now, listening)
+            return self._take_off(now, listening, traffic)
         if control is Control.AUTOPILOT:
-            return self._leave_to_autopilot(now)
+            asks = 0 <= now - self._reclaimed_at <= _ENGAGING_TIME
+            return Manoeuvre(State.HELD, "failsafe", action=Action.ENGAGE if asks else None)
         busy = State.RETURNING if sortie.ending else State.STARTING
         if self.tracking.following or listening:
             return Manoeuvre(busy, "braking" if self.tracking.following else "listening")
@@ -166,24 +186,31 @@ class FlightDirector:
             self.detector.on_ground = manoeuvre.vertical == "descend"
         self._last = manoeuvre
 
-    def _wants_to_rise(self) -> bool:
-        obeys = self.vehicle.control in (Control.NODE, Control.UNKNOWN)
-        return not self._sortie.waiting and (obeys or self._sortie.launching)
-
-    def _take_off(self, now: float, listening: bool) -> Manoeuvre:
-        if not self._wants_to_rise():
+    def _take_off(self, now: float, listening: bool, traffic: Sequence[Traffic]) -> Manoeuvre:
+        if not self.wants_to_rise:
             return Manoeuvre(State.HELD, "on_the_ground")
         if listening:
             return Manoeuvre(State.STARTING, "listening")
         if self.pilot.landed:
             self._cleared_at = now
-            return Manoeuvre(State.STARTING, "queuing", self.pilot.setpoint)
+            return self._queue_to_take_off(now, traffic)
         if not self._sortie.launching:
             return Manoeuvre(State.STARTING, "taking_off", vertical=self._rise())
         if self.detector.on_ground and now - self._cleared_at > _LIFT_OFF_TIME:
             self._abort_take_off(f"the vehicle did not leave the ground in {_LIFT_OFF_TIME:g} s")
             return Manoeuvre(State.LANDED)
         return Manoeuvre(State.STARTING, "taking_off", None, self._rise(), Action.TAKE_OFF)
+
+    def _queue_to_take_off(self, now: float, traffic: Sequence[Traffic]) -> Manoeuvre:
+        """A queue that stops is left, or the vehicle would arm when nobody expects it any more."""
+        waiting = frozenset(each.id for each in traffic if each.claim.landed and each.claim.pad)
+        if self._queue is None or self._last.phase != "queuing" or waiting != self._queue[1]:
+            self._queue = now, waiting
+        patience = 2 * (_LIFT_OFF_TIME + climb_time(self._limits))
+        if self._sortie.launching and now - self._queue[0] > patience:
+            self._abort_take_off(f"the air above it was not free for {patience:.0f} s")
+            return Manoeuvre(State.LANDED)
+        return Manoeuvre(State.STARTING, "queuing", self.pilot.setpoint)
 
     def _rise(self) -> Literal["stay", "climb"]:
         return "stay" if self.tracking.following else "climb"
@@ -192,44 +219,58 @@ class FlightDirector:
         self._sortie.abort_take_off()
         self._trouble = f"the take-off was dropped: {reason}"
 
-    def _leave_to_autopilot(self, now: float) -> Manoeuvre:
-        if self._last.action is Action.LAND:
-            return Manoeuvre(State.LANDING, "touching_down", action=Action.LAND)
-        asks = 0 <= now - self._reclaimed_at <= _ENGAGING_TIME
-        return Manoeuvre(State.HELD, "failsafe", action=Action.ENGAGE if asks else None)
-
     def _come_down(self, traffic: Sequence[Traffic]) -> Manoeuvre:
-        pilot, margin = self.pilot, self._limits.margin
-        if self._sortie.task is Task.RETURN and self.detector.launch_point is None:
+        pilot, margin, returning = self.pilot, self._limits.margin, self._sortie.task is Task.RETURN
+        if returning and self.detector.launch_point is None:
             return Manoeuvre(State.HELD)
         place = self._landing_place(traffic)
         distance = abs(place - pilot.stopping_point)
-        state = State.LANDING if self._sortie.task is Task.LAND else State.RETURNING
+        height = (self._odometry.height or 0.0) - self.detector.ground
+        state = State.RETURNING if returning else State.LANDING
         if distance <= margin / 10 and pilot.at_rest:
-            low = (self._odometry.height or 0.0) - self.detector.ground <= FLARE_HEIGHT
-            action = Action.LAND if low or self._last.action is Action.LAND else None
-            return Manoeuvre(State.LANDING, "descending", None, "descend", action)
-        if distance == 0 and state is State.LANDING:
+            low = height <= FLARE_HEIGHT or self._last.action is Action.LAND
+            return Manoeuvre(
+                State.LANDING, "descending", None, "descend", Action.LAND if low else None
+            )
+        if distance == 0 and not returning:
             return Manoeuvre(state, "braking")
-        if state is State.RETURNING and distance > 2 * margin and not self.vertical.at_altitude:
+        too_low = height < _SKIMMING or (returning and distance > 2 * margin)
+        if too_low and distance > _NUDGE and not self.vertical.at_altitude:
             return Manoeuvre(state, "climbing", vertical="climb")
+        self._note_blockers(place, traffic)
         waits = (pad := pilot.claim.pad) is not None and not pad.cleared
         return Manoeuvre(state, "queuing" if waits else "", place)
+
+    def _note_blockers(self, place: complex, traffic: Sequence[Traffic]) -> None:
+        """A lost UAV may bar a pad for ever. With a low battery, the UAV lands where it waits."""
+        lost = sorted(
+            {
+                each.id
+                for each in traffic
+                for capsule in each.claim.capsules
+                if each.silent and capsule.distance(place) < self._limits.spacing
+            }
+        )
+        self._blocked = ""
+        if lost:
+            self._blocked = f"UAV {lost[0]} was lost above its launch point: tell it to land"
+            if self._sortie.battery_is_low and self.pilot.arrived:
+                self._sortie.begin(Task.LAND)
 
     def _landing_place(self, traffic: Sequence[Traffic]) -> complex:
         """The launch point or the place where it is, unless another vehicle stands there."""
         pilot, launch, margin = self.pilot, self.detector.launch_point, self._limits.margin
-        home = None if launch is None else complex(*launch[:2])
-        place = pilot.stopping_point
-        if self._sortie.task is Task.RETURN and home is not None:
-            place = pilot.place_clear_of(home, [], 0.0)
-        parked = [each.position for each in traffic if each.claim.landed]
-        room = max(2 * margin, PAD_GAP)
-        least = PAD_GAP / 2 if home is not None and abs(place - home) <= margin else room
-        if any(abs(each - place) < least for each in parked):
-            # A place that was chosen is kept, or the noise in their positions would move it.
-            kept = self._diverted_to
-            if kept is None or any(abs(each - kept) < room for each in parked):
-                self._diverted_to = pilot.place_clear_of(place, parked, 1.25 * room)
-            return place if self._diverted_to is None else self._diverted_to
-        return place
+        place, room = pilot.stopping_point, max(2 * margin, PAD_GAP)
+        parked, least = [each.position for each in traffic if each.claim.landed], room
+        if launch is not None:
+            home = complex(*launch[:2])
+            crowded = any(abs(each - place) < room for each in parked)
+            if self._sortie.task is Task.RETURN or (crowded and abs(place - home) <= margin):
+                place, least = pilot.place_clear_of(home, [], 0.0), PAD_GAP / 2
+        if all(abs(each - place) >= least for each in parked):
+            return place
+        # A place that was chosen is kept, or the noise in their positions would move it.
+        kept = self._diverted_to
+        if kept is None or any(abs(each - kept) < room for each in parked):
+            kept = self._diverted_to = pilot.place_clear_of(place, parked, 1.25 * room)
+        return kept

@@ -35,7 +35,7 @@ class Sortie:
         self.parked = False
         """Whether it has landed. Only an order to take off ends that, or its pilot."""
         self.battery_is_low = False
-        self._in_control = False
+        self._in_control = self._told_to_land = False
 
     @property
     def waiting(self) -> bool:
@@ -52,7 +52,8 @@ class Sortie:
         if on_ground or self.task in (Task.WAIT, Task.STAND_BY):
             started = self.task is Task.SERVE and not self.held
             self.task = Task.SERVE if started else Task.STAND_BY
-            self.held, self.parked, self.launching = False, False, on_ground
+            self.held = self.parked = self._told_to_land = False
+            self.launching = on_ground
 
     def abort_take_off(self) -> None:
         """Stay on the ground until the next order to take off."""
@@ -64,9 +65,12 @@ class Sortie:
             self.task = task
         self.held = False
         self.launching &= not self.ending
+        self._told_to_land |= self.ending
 
-    def hold(self) -> None:
-        """A take-off that has not begun is dropped, so that no vehicle arms at a later resume."""
+    def hold(self, on_ground: bool) -> None:
+        """A take-off that has not begun is dropped, so that no vehicle rises at a later resume."""
+        if self.launching and on_ground:
+            self.abort_take_off()
         self.held, self.launching = True, False
 
     def observe(
@@ -79,7 +83,9 @@ class Sortie:
         elif control is Control.NODE:
             self._in_control = True
         obeys = control in (Control.NODE, Control.UNKNOWN)
-        if on_ground and (self.ending or (touched_down and not obeys)):
+        # A node that restarts is sent its old orders at once. A start among them must not lift it.
+        told, self._told_to_land = self._told_to_land, False
+        if on_ground and (self.ending or told or (touched_down and not obeys)):
             self.task, self.parked = Task.WAIT, True
             self.held = self.launching = self._in_control = False
         elif not on_ground:

@@ -8,7 +8,7 @@ from uav_outage.fleet.limits import Limits
 from uav_outage.fleet.safety.braking import stoppable_speed, stopping_offset
 from uav_outage.fleet.senses import Odometry
 
-__all__ = ["FLARE_HEIGHT", "VerticalSetpoint"]
+__all__ = ["FLARE_HEIGHT", "VerticalSetpoint", "climb_time"]
 
 FLARE_HEIGHT = 3.0
 """Metres above the ground, below which a descent is slow and the autopilot may finish it."""
@@ -20,6 +20,11 @@ _ARRIVED = 3.0  # Metres from the altitude at which the climb is over.
 # The setpoint waits for a vehicle that is not following, as one that is not yet armed. It leads by
 # at most so many metres, and so many seconds of the vehicle's own climb.
 _LEAD, _LEAD_TIME = 1.5, 2.0
+
+
+def climb_time(limits: Limits) -> float:
+    """The seconds from the ground to the fleet's altitude."""
+    return limits.fleet.altitude / min(_CLIMB_SPEED, limits.speed)
 
 
 class VerticalSetpoint:
