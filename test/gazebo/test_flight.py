@@ -33,6 +33,10 @@ def dispatch(field, goals):
     publisher.publish(Dispatch(ids=range(len(goals)), goals=points))
 
 
+def at_altitude(vehicle):
+    return vehicle.position[2] > ALTITUDE - 0.5
+
+
 def place_themselves(field):
     def placed(uav):
         return field.report(uav) == "settled" and field.report(uav, "phase") != "dispatched"
@@ -71,7 +75,7 @@ def test_four_vehicles_make_a_whole_flight_with_paths_that_cross(graph):
         field.fly_until_all("held")
         dispatch(field, goals)
         field.take_off()
-        field.fly_until(lambda: field.vehicles[3].position[2] > ALTITUDE - 1, "the climb", 60)
+        field.fly_until(lambda: all(map(at_altitude, field.vehicles)), "the climbs", 120)
         field.order("/fleet/start")
         field.fly_until(lambda: field.positions[:, 1].max() > -35, "the cruise", 120)
         field.order("/fleet/hold")
@@ -130,7 +134,7 @@ def test_a_vehicle_in_cruise_is_held_loses_its_node_and_has_its_world_reset(grap
         field.launch("uav_0")
         field.fly_until(lambda: vehicle.speed > 5, "the new node to fly it")
         field.reset()
-        field.fly_until(lambda: vehicle.position[2] > ALTITUDE - 0.5, "a second climb", 60)
+        field.fly_until(lambda: at_altitude(vehicle), "a second climb", 60)
 
     times, positions = field.tracks()
     track = positions[:, 0]
