@@ -5,20 +5,23 @@ BIN := $(VENV)/bin
 # The ROS wheels find their libraries anew in each environment, unless a parent's mark stops them.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo test lint bench setup clean
+.PHONY: demo test lint docs bench setup clean
 .DELETE_ON_ERROR:
 
 demo: setup
 	@mkdir -p out
 	$(BIN)/uav-outage simulate town_12 --comm-range 2000 --sensing-range 2000 --out out/demo.png
 
-test: lint
+test: lint docs
 	$(BIN)/python -m pytest -n 2
 
 lint: setup
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+
+docs: setup
+	$(BIN)/mkdocs build --config-file docs/site/mkdocs.yml
 
 bench: setup
 	$(BIN)/python -m benchmarks
@@ -31,7 +34,7 @@ $(VENV)/installed: setup.py package.xml
 	$(PYTHON) -m venv $(VENV)
 	@echo "Installing the dependencies, once; this takes a minute or two"
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --use-pep517 \
-		--editable '.[ros,fast,geo,mavlink,test,bench]'
+		--editable '.[ros,fast,geo,mavlink,test,bench,docs]'
 	@touch $@
 
 $(VENV)/interfaces: $(VENV)/installed $(wildcard interfaces/CMakeLists.txt interfaces/*/*)

@@ -94,6 +94,7 @@ setup(
         "mavlink": ["pymavlink>=2.4.40", "pyserial>=3.5"],
         "geo": ["openpyxl>=3.1", "pyogrio>=0.8", "rasterio>=1.3", "shapely>=2.1"],
         "bench": ["cma", "psutil", "pyswarms==1.3.0"],
+        "docs": ["mkdocs~=1.6", "mkdocstrings[python]~=1.0", "pygments"],
         "test": [
             "hypothesis",
             "mavsdk>=4.1,<5",
