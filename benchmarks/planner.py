@@ -47,7 +47,7 @@ def load(name: str) -> Problem | None:
 def fitted_kernel(problem: Problem) -> Kernel:
     """The kernel that the planner settles on. Peers get it without having to find it."""
     rule, positions = (
-        SearchRule(problem, problem.channel, None),
+        SearchRule(problem, problem.links, None),
         solve(problem, effort=0.1).positions,
     )
     while rule.adapt(positions):

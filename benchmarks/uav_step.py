@@ -20,6 +20,7 @@ from uav_outage.fleet.sensor import Sensor
 from uav_outage.fleet.settings import MODES, Briefing, Tuning
 from uav_outage.fleet.starts import start_positions
 from uav_outage.fleet.vehicles import PointMass
+from uav_outage.model.propagation.link_model import link_model
 from uav_outage.ros.install import ensure_interfaces, obstacle
 from uav_outage.ros.network import claim_domain, loopback_environment
 
@@ -33,7 +34,7 @@ def step_cost(mode: str) -> tuple[str, float, float, float, float]:
     scenario = Scenario.load(SCENARIO).with_fleet(size=SIZE, min_separation=SEPARATION)
     fleet, tuning = scenario.fleet, Tuning(mode=mode, background_planning=False)
     briefing = Briefing.of(fleet, scenario.channel, scenario.density, tuning)
-    sensor = Sensor(scenario.density, scenario.channel, fleet.altitude)
+    sensor = Sensor(scenario.density, link_model(scenario.channel, fleet.altitude))
     bodies = PointMass(start_positions(briefing), fleet.max_speed, fleet.max_acceleration)
     agents = [Agent(uav, briefing) for uav in range(SIZE)]
     times = np.arange(0, SECONDS, tuning.period).tolist()

@@ -15,18 +15,32 @@ if TYPE_CHECKING:
     from uav_outage.api import bounds, evaluate, plan, simulate, size
     from uav_outage.errors import InputError
     from uav_outage.files.scenario import Scenario
+    from uav_outage.model.propagation.law import LinkLaw, register_link_law
     from uav_outage.results import Result
 
-__all__ = ["InputError", "Result", "Scenario", "bounds", "evaluate", "plan", "simulate", "size"]
+__all__ = [
+    "InputError",
+    "LinkLaw",
+    "Result",
+    "Scenario",
+    "bounds",
+    "evaluate",
+    "plan",
+    "register_link_law",
+    "simulate",
+    "size",
+]
 __version__ = "0.1.0"
 
 _HOMES = {
     "InputError": "errors",
+    "LinkLaw": "model.propagation.law",
     "Result": "results",
     "Scenario": "files.scenario",
     "bounds": "api",
     "evaluate": "api",
     "plan": "api",
+    "register_link_law": "model.propagation.law",
     "simulate": "api",
     "size": "api",
 }

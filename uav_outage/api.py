@@ -130,7 +130,7 @@ def evaluate(
     if monte_carlo is not None:
         from uav_outage.model.monte_carlo import estimate_outage
 
-        where = problem.channel, problem.density, problem.altitude, points
+        where = problem.links, problem.density, points
         estimate = estimate_outage(*where, monte_carlo, seed, progress=_telling(progress))
     return Result(
         scenario,
@@ -282,6 +282,7 @@ def bounds(
 
     scenario = scenario_from(source, **options)
     problem = _problem(scenario, at)
+    problem.links.as_radial("a bound")  # Refuse before the planner has spent its time.
     found = solve(problem, seed=seed, progress=_planning(progress))
     limits = bound(problem, found, progress=_telling(progress))
     result = _planned(scenario, problem, found, seed, at, threshold)

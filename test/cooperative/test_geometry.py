@@ -19,6 +19,7 @@ from uav_outage.model.densities import PointMasses, Uniform
 from uav_outage.model.kernel import make_kernel
 from uav_outage.model.nodes import Nodes
 from uav_outage.model.outage import log_outage
+from uav_outage.model.propagation.link_model import link_model
 
 POINTS = st.tuples(st.floats(0, 1800), st.floats(0, 700))
 
@@ -27,7 +28,9 @@ def surveyed(scenario):
     """The atlas from one patch at each stop."""
     briefing = Briefing.of(scenario.fleet, scenario.channel, scenario.density)
     atlas, lanes = Atlas(grid_of(briefing)), lanes_of(briefing)
-    sensor = Sensor(scenario.density, scenario.channel, 120, scenario.fleet.sensing_range)
+    sensor = Sensor(
+        scenario.density, link_model(scenario.channel, 120), scenario.fleet.sensing_range
+    )
     for stop in lanes.stops[lanes.of_the_area]:
         atlas.record(atlas.grid.read(sensor.patch(stop)), stamp=1, since=1)
     return atlas, Nodes.weighted(atlas.places(np.arange(atlas.grid.size)), atlas.masses())

@@ -24,6 +24,7 @@ from uav_outage.model.airspace import Airspace
 from uav_outage.model.channels import Rayleigh
 from uav_outage.model.densities import PointMasses, Uniform
 from uav_outage.model.outage import log_outage
+from uav_outage.model.propagation.link_model import link_model
 from uav_outage.model.timeline import Timeline
 
 BEST_KNOWN = json.loads((Path(__file__).parents[1] / "data" / "best_known.json").read_text())
@@ -50,15 +51,16 @@ def test_the_slope_is_the_gradient_of_the_outage(combining):
     channel = replace(CHANNEL, combining=combining)
     density = PointMasses(np.random.default_rng(1).normal(0, 60, (40, 2)))
     own, others = np.array([30.0, -20.0]), [(-40.0, 10.0), (5.0, 70.0)]
-    patch = Sensor(density, channel, 50).patch(own)
-    slope = Landscape(replace(briefing(), channel=channel), patch).slope(complex(*own), others)
+    patch = Sensor(density, link_model(channel, 50)).patch(own)
+    landscape = Landscape(replace(briefing(), channel=channel), patch)
+    slope = landscape.slope(complex(*own), [(*each, 50.0) for each in others])
     expected = numerical_gradient(channel, density, own, others)
     assert -math.exp(slope.log_weight) * slope.pull == pytest.approx(expected, rel=2e-3)
 
 
 def test_the_stiffness_over_one_terminal_is_that_of_the_closed_form():
     """With r = 2, G is d exp(-lambda d^2) times a constant, so G'/(G/d) = 1 - 2 lambda d^2."""
-    patch, place = Sensor(PointMasses([[0, 0]]), CHANNEL, 50).patch((0, 0)), 30 + 40j
+    patch, place = Sensor(PointMasses([[0, 0]]), link_model(CHANNEL, 50)).patch((0, 0)), 30 + 40j
     landscape = Landscape(briefing(), patch)
     stiffness = landscape.stiffness(place, [], landscape.slope(place, []))
     assert stiffness == pytest.approx(1 - 2e-4 * 50**2, rel=0.01)
@@ -69,7 +71,7 @@ def test_a_step_does_not_go_far_past_the_place_that_is_best_while_the_others_sta
     town, even = Scenario.load("town_12"), Uniform([[-3000, 3000]] * 2)
     told, sensor = (
         Briefing.of(town.fleet, town.channel, even, Tuning()),
-        Sensor(even, town.channel, 120),
+        Sensor(even, link_model(town.channel, 120)),
     )
     guidance, track = Adaptive(0, told, np.random.default_rng(0)), [(0.0, 0.0)]
     for now in range(12):
@@ -85,14 +87,14 @@ def test_a_step_does_not_go_far_past_the_place_that_is_best_while_the_others_sta
 def test_a_pull_of_a_thousandth_of_the_scale_moves_nothing(offset, moves):
     told = briefing()
     own = (offset * told.scale, 0.0)
-    patch = Sensor(PointMasses([[0, 0]]), CHANNEL, 50).patch(own)
+    patch = Sensor(PointMasses([[0, 0]]), link_model(CHANNEL, 50)).patch(own)
     view = View(0.0, told, own, own, True, [], [], patch)
     assert (Adaptive(0, told, np.random.default_rng(0)).decide(view).estimate != own) == moves
 
 
 def test_an_adaptive_step_is_against_the_gradient():
     density, told, own, other = crowd([0, 0]), briefing(), (60.0, 25.0), (10.0, -30.0)
-    patch, heard = Sensor(density, CHANNEL, 50).patch(own), [Beacon(1, 0.0, other)]
+    patch, heard = Sensor(density, link_model(CHANNEL, 50)).patch(own), [Beacon(1, 0.0, other)]
     view = View(0.0, told, own, own, True, heard, heard, patch)
     estimate = Adaptive(0, told, np.random.default_rng(0)).decide(view).estimate
     gradient = numerical_gradient(CHANNEL, density, np.array(own), [other])
@@ -205,7 +207,10 @@ def test_neighbours_on_the_edge_of_the_range_come_to_rest(mode):
 @pytest.mark.parametrize(("distance", "restarts"), [(500.0, True), (749.0, False)])
 def test_mode_paper_restarts_for_a_loss_but_not_on_the_edge_of_the_range(distance, restarts):
     told, here = briefing(Tuning("paper"), comm_range=750), (0.0, 0.0)
-    paper, sensor = Paper(0, told, np.random.default_rng(0)), Sensor(crowd(here), CHANNEL, 50)
+    paper, sensor = (
+        Paper(0, told, np.random.default_rng(0)),
+        Sensor(crowd(here), link_model(CHANNEL, 50)),
+    )
 
     def is_settled(now, heard):
         patch = sensor.patch(here, time=now)

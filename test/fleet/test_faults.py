@@ -13,6 +13,7 @@ from uav_outage.fleet.messages import Beacon, State
 from uav_outage.fleet.sensor import Sensor
 from uav_outage.fleet.settings import Tuning
 from uav_outage.fleet.vehicles import PointMass
+from uav_outage.model.propagation.link_model import link_model
 
 
 class Rig:
@@ -20,7 +21,10 @@ class Rig:
 
     def __init__(self, **options):
         self.agent = Agent(0, briefing(min_separation=10, max_speed=3), instance=1, **options)
-        self.vehicle, self.sensor = PointMass([250, 0], 3, 4), Sensor(crowd([0, 0]), CHANNEL, 50)
+        self.vehicle, self.sensor = (
+            PointMass([250, 0], 3, 4),
+            Sensor(crowd([0, 0]), link_model(CHANNEL, 50)),
+        )
         self.now, self.decision = 100.0, None
 
     def good_pose(self):

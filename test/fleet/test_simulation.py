@@ -24,6 +24,7 @@ from uav_outage.fleet.starts import start_positions
 from uav_outage.fleet.vehicles import PointMass
 from uav_outage.model.airspace import Airspace
 from uav_outage.model.densities import PointMasses
+from uav_outage.model.propagation.link_model import link_model
 
 
 @pytest.mark.parametrize("mode", ["adaptive", "paper"])
@@ -61,7 +62,7 @@ def test_an_agent_itself_drops_beacons_that_are_far_old_garbled_or_its_own(beaco
 
 @given(st.floats(0.01, 300), st.sampled_from([0, 5, 1e9, math.inf]))
 def test_a_patch_is_cut_to_the_sensing_range(sensing_range, asked):
-    patch = Sensor(crowd([0, 0]), CHANNEL, 50, sensing_range).patch((0, 0), asked)
+    patch = Sensor(crowd([0, 0]), link_model(CHANNEL, 50), sensing_range).patch((0, 0), asked)
     assert patch.radius == min(asked or math.inf, sensing_range)
     assert np.hypot(*patch.nodes.points.T).max() <= patch.radius
     inside = -math.expm1(-(patch.radius**2) / (2 * 40**2))

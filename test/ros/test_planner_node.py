@@ -62,7 +62,7 @@ def test_only_a_plan_that_is_dispatched_keeps_a_clearance(graph, crowd):
     zone = json.loads(shapely.to_geojson(shapely.box(-50, -300, 900, 300)))
     graph.start("planner_node", scenario=crowd(size=1, keep_out=zone), beacon_timeout=600)
     inbox = graph.listen(Dispatch, names.DISPATCH, qos.RELIABLE)
-    beacon = convert.beacon_message(messages.Beacon(0, 0.0, (-500, 0)), 100)
+    beacon = convert.beacon_message(messages.Beacon(0, 0.0, (-500, 0)))
     graph.node.create_timer(0.1, partial(graph.publisher(Beacon, names.BEACONS).publish, beacon))
 
     (pose,) = graph.call(PlanPlacement, names.PLAN, PlanPlacement.Request()).poses.poses
@@ -89,7 +89,7 @@ def test_it_plans_on_live_terminals_and_dispatches_by_least_travel(graph, client
     # It is asked before it hears the fleet. So soon after its start, it waits to hear them all.
     answer = graph.call_async(PlanPlacement, names.PLAN, PlanPlacement.Request(dispatch=True))
     for uav, position in fleet.items():
-        beacon = convert.beacon_message(messages.Beacon(uav, 0.0, position), 100)
+        beacon = convert.beacon_message(messages.Beacon(uav, 0.0, position))
         graph.node.create_timer(uav / 10, partial(radio.publish, beacon))
     graph.wait_for(answer.done, "the answer")
     assert "3 of 3" in answer.result().message

@@ -9,6 +9,7 @@ from uav_outage.fleet.agent import Agent
 from uav_outage.fleet.messages import Action, Control, VehicleStatus
 from uav_outage.fleet.sensor import Sensor
 from uav_outage.fleet.settings import Briefing, Fleet, Tuning
+from uav_outage.model.propagation.link_model import link_model
 
 from .fleets import CHANNEL, crowd
 
@@ -104,7 +105,7 @@ class Field:
         self.cut = set()
         """The UAVs whose node and vehicle do not hear each other."""
         self.now, self.closest, self.tracks = 0.0, math.inf, []
-        self._sensor, self._beacons = Sensor(density, CHANNEL, ALTITUDE), []
+        self._sensor, self._beacons = Sensor(density, link_model(CHANNEL, ALTITUDE)), []
         self._loss, self._rng = loss, np.random.default_rng(seed)
         for uav in range(len(pads)):
             self.restart(uav)

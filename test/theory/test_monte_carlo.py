@@ -11,6 +11,7 @@ from uav_outage.model.channels import Rayleigh, Rician, threshold_from
 from uav_outage.model.densities import Mixture, PointMasses, Uniform
 from uav_outage.model.monte_carlo import Estimate, estimate_outage
 from uav_outage.model.outage import log_outage
+from uav_outage.model.propagation.link_model import link_model
 
 POSITIONS = [[400, 500], [400, 500], [1100, 900]]
 DENSITIES = {
@@ -29,7 +30,9 @@ def test_the_analytic_outage_lies_in_the_interval(law, combining, density):
         "rayleigh": Rayleigh(threshold, 2.8, combining=combining),
         "rician": Rician(threshold, combining=combining),
     }[law]
-    estimate = estimate_outage(channel, density, 120, POSITIONS, 200_000, confidence=0.999)
+    estimate = estimate_outage(
+        link_model(channel, 120), density, POSITIONS, 200_000, confidence=0.999
+    )
     assert estimate.low <= np.exp(log_outage(channel, density, 120, POSITIONS)) <= estimate.high
     assert estimate.high < 1.2 * estimate.low
 
@@ -43,14 +46,18 @@ def test_the_interval_is_the_exact_one(lost):
 
 def test_the_seed_decides_the_count():
     def lost(seed):
-        return estimate_outage(Rayleigh(1), Uniform([[0, 1]]), 0.5, [0.5], 50_000, seed).lost
+        return estimate_outage(
+            link_model(Rayleigh(1), 0.5), Uniform([[0, 1]]), [0.5], 50_000, seed
+        ).lost
 
     assert lost(1) == lost(1) != lost(2)
 
 
 def test_memory_does_not_grow_with_draws_or_uavs():
     tracemalloc.start()
-    estimate_outage(Rayleigh(1), Uniform([[0, 1]]), 0, np.linspace(0, 1, 200), 1_000_000)
+    estimate_outage(
+        link_model(Rayleigh(1), 0), Uniform([[0, 1]]), np.linspace(0, 1, 200), 1_000_000
+    )
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 25e6
@@ -59,4 +66,4 @@ def test_memory_does_not_grow_with_draws_or_uavs():
 @pytest.mark.parametrize("draws", [0, -5, 2.5, 10**11])
 def test_a_senseless_number_of_draws_is_refused(draws):
     with pytest.raises(InputError, match="draws"):
-        estimate_outage(Rayleigh(1), Uniform([[0, 1]]), 0, [0.5], draws)
+        estimate_outage(link_model(Rayleigh(1), 0), Uniform([[0, 1]]), [0.5], draws)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -136,7 +136,17 @@ def _from_document(document: Any, scenario: Scenario, source: str) -> Placement:
         except InputError as error:
             raise InputError(f"{source}, UAV {number}: {error}") from None
     time = to_number(str(head.get("time")))
-    return Placement(source, np.array(places), frozenset(altitudes), time if time >= 0 else None)
+    notes = tuple(_on_link_law(head.get("channel"), scenario))
+    return Placement(
+        source, np.array(places), frozenset(altitudes), time if time >= 0 else None, notes
+    )
+
+
+def _on_link_law(stored: Any, scenario: Scenario) -> Iterator[str]:
+    """A sentence if a result was made under another link law than the scenario's."""
+    model = scenario.channel.model_name()
+    if isinstance(stored, Mapping) and stored.get("model", model) != model:
+        yield f"The positions were made for the link law {shown(stored['model'])}, not {model}."
 
 
 def _listed_uavs(head: Mapping[str, Any], source: str) -> Sequence[Any]:

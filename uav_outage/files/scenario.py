@@ -23,9 +23,10 @@ from uav_outage.files.sections.fleet import AirspaceReader, read_fleet
 from uav_outage.files.text import check_file, encodings, suggest
 from uav_outage.fleet.settings import Fleet
 from uav_outage.model.arrays import Array
-from uav_outage.model.channels import Channel
 from uav_outage.model.densities import Density
 from uav_outage.model.problem import Problem
+from uav_outage.model.propagation.law import LinkLaw
+from uav_outage.model.propagation.link_model import LinkModel, link_model
 from uav_outage.model.timeline import Timeline
 
 __all__ = ["FORMAT", "Outline", "Scenario", "Terminals"]
@@ -61,7 +62,7 @@ class Scenario:
     """
 
     fleet: Fleet
-    channel: Channel
+    channel: LinkLaw
     density: Density
     origin: Origin | None = None
     terminals: Terminals | None = None
@@ -126,6 +127,11 @@ class Scenario:
         return _build(Section(values, "scenario", Path(folder)), "scenario", Options(), {})
 
     @property
+    def links(self) -> LinkModel:
+        """The link law at the fleet's altitude."""
+        return link_model(self.channel, self.fleet.altitude)
+
+    @property
     def problem(self) -> Problem:
         """What the planner and `uav_outage.theory` take.
 
@@ -161,7 +167,7 @@ class Outline:
     """
 
     fleet: Fleet
-    channel: Channel
+    channel: LinkLaw
     origin: Origin | None
     bounds: Array
     dimension: int
@@ -218,7 +224,7 @@ def _check_keys(root: Section) -> None:
     root.allow("format", "name", "fleet", "channel", "density", "origin")
 
 
-def _channel(root: Section) -> tuple[Channel, list[str]]:
+def _channel(root: Section) -> tuple[LinkLaw, list[str]]:
     return read_channel(root.nested(root.get("channel", _DEFAULT_CHANNEL), "channel"))
 
 

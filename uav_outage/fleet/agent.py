@@ -321,4 +321,5 @@ class Agent:
             claim,
             intent.gossip,
             intent.headcount,
+            self.briefing.fleet.altitude,
         )

@@ -6,8 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
-from uav_outage.fleet.messages import Beacon, Patch, Point
+from uav_outage.fleet.messages import Beacon, Patch, Point, Vector
 from uav_outage.fleet.settings import GUIDANCES, Briefing
+from uav_outage.model.problem import MAX_LENGTH
 
 __all__ = ["Guidance", "Intent", "View", "make_guidance", "register_mode"]
 
@@ -32,6 +33,17 @@ class View:
     """Every beacon accepted since the last view, in the order of arrival."""
     patch: Patch | None
     """The latest patch. It is the same object until another arrives."""
+
+    def neighbour_positions(self, *, at_goals: bool = False) -> list[Vector]:
+        """Where the neighbours are, or else are heading, each with its height above the ground.
+
+        One that gives no usable height is taken to be at the fleet's altitude.
+        """
+        altitude, positions = self.briefing.fleet.altitude, []
+        for beacon in self.neighbours:
+            x, y = (at_goals and beacon.goal) or beacon.position
+            positions.append((x, y, beacon.height if 0 < beacon.height <= MAX_LENGTH else altitude))
+        return positions
 
 
 @dataclass(frozen=True, slots=True)

@@ -46,6 +46,8 @@ class Beacon:
     """Only the guidance reads it."""
     headcount: int = 0
     """How many UAVs the sender's plan is for, or 0. With fewer in the sky, it will move again."""
+    height: float = 0.0
+    """The height above the ground from which the sender serves. 0 if it does not say."""
 
 
 class PatchRequest(NamedTuple):

@@ -16,8 +16,7 @@ from uav_outage.errors import InputError
 from uav_outage.fleet.settings import Fleet, Tuning, check_number
 from uav_outage.fleet.simulation import Simulation
 from uav_outage.model.arrays import Array, log_sum_exp
-from uav_outage.model.links import link_table
-from uav_outage.model.outage import log_outage
+from uav_outage.model.outage import fitted_kernel
 from uav_outage.model.problem import Problem
 from uav_outage.planning.planner import solve
 
@@ -109,15 +108,15 @@ def descended(
 
 def mean_log_outage(problem: Problem, deployments: Sequence[Array]) -> float:
     """ln of the mean outage of some deployments."""
-    setting = problem.channel, problem.density, problem.altitude
-    values = np.array([log_outage(*setting, positions) for positions in deployments])
+    setting = problem.links, problem.density
+    values = np.array([fitted_kernel(*setting, positions)[1] for positions in deployments])
     return log_sum_exp(values) - math.log(len(values))
 
 
 def _span(problem: Problem) -> float:
     """The diagonal of the area in metres, or a link's reach if the area is a point."""
     diagonal = math.hypot(*np.ptp(problem.density.bounds, axis=1))
-    return diagonal or link_table(problem.channel, problem.altitude).reach
+    return diagonal or problem.links.reach
 
 
 def _least(will_do: Callable[[float], bool], low: float, high: float) -> float:

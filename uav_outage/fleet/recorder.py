@@ -11,8 +11,8 @@ from uav_outage.fleet.messages import Beacon
 from uav_outage.fleet.settings import Briefing
 from uav_outage.model.arrays import Array, squared_distances
 from uav_outage.model.densities import Density
-from uav_outage.model.kernel import Kernel, make_kernel
-from uav_outage.model.outage import log_outage, starting_spacing
+from uav_outage.model.kernel import Kernel, kernel_for
+from uav_outage.model.outage import fitted_kernel, node_spacing
 
 __all__ = ["Recorder", "all_settled", "closest_pair"]
 
@@ -108,16 +108,15 @@ class Recorder:
         briefing, present = self._briefing, _present(places)
         if len(present) == 0:
             return 0.0
-        altitude = briefing.fleet.altitude
-        return log_outage(briefing.channel, density.at(time), altitude, present, self._compiled)
+        return fitted_kernel(briefing.links, density.at(time), present, self._compiled)[1]
 
     def _estimate(self, time: float, places: Array, density: Density) -> float:
-        channel, altitude = self._briefing.channel, self._briefing.fleet.altitude
+        links = self._briefing.links
         density, present = density.at(time), _present(places)
         if self._kernel is None or self._kernel[0] is not density:
             finer = 1.25 if density.dimension == 2 else 16
-            nodes = density.quadrature(starting_spacing(channel, density, altitude) / finer)
-            self._kernel = density, make_kernel(channel, altitude, nodes, self._compiled)
+            nodes = density.quadrature(node_spacing(links, density) / finer)
+            self._kernel = density, kernel_for(links, nodes, self._compiled)
         return min(self._kernel[1].log_outage(present), 0.0) if len(present) else 0.0
 
     @property

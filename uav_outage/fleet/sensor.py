@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 
 from uav_outage.errors import InputError
 from uav_outage.fleet.messages import Patch
-from uav_outage.model.channels import Channel
 from uav_outage.model.densities import Density
-from uav_outage.model.links import link_table
+from uav_outage.model.propagation.link_model import LinkModel
 
 __all__ = ["Sensor"]
 
@@ -20,11 +19,10 @@ _MAX_COORDINATE = 1e10
 
 @dataclass
 class Sensor:
-    """Serves discs of a density, finely enough for a link at this altitude. Lengths are metres."""
+    """Serves discs of a density, finely enough for these links. Lengths are metres."""
 
     density: Density
-    channel: Channel
-    altitude: float
+    links: LinkModel
     sensing_range: float = math.inf
 
     def patch(self, center: ArrayLike, radius: float = 0.0, time: float = 0.0) -> Patch:
@@ -39,7 +37,7 @@ class Sensor:
         served = min(radius or math.inf, self.sensing_range)
         density = self.density.at(time)
         spacing = max(
-            min(link_table(self.channel, self.altitude).spacing, served / _FEWEST),
+            min(self.links.spacing, served / _FEWEST),
             min(served, density.extent / 2) / _MOST,
         )
         return Patch(time, (x, y), served, density.patch((x, y), served, spacing))

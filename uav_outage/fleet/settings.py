@@ -14,10 +14,11 @@ import numpy as np
 from uav_outage.errors import InputError
 from uav_outage.model.airspace import Airspace
 from uav_outage.model.arrays import Array
-from uav_outage.model.channels import Channel
 from uav_outage.model.densities import Density
-from uav_outage.model.links import LinkTable, link_table
+from uav_outage.model.links import LinkTable
 from uav_outage.model.problem import MAX_UAVS
+from uav_outage.model.propagation.law import LinkLaw
+from uav_outage.model.propagation.link_model import LinkModel, link_model
 from uav_outage.registry import Registry
 
 __all__ = ["GUIDANCES", "MODES", "SCHEDULES", "Briefing", "Fleet", "Tuning", "check_number"]
@@ -143,7 +144,7 @@ class Briefing:
     """All that a UAV knows beforehand. It holds no density."""
 
     fleet: Fleet
-    channel: Channel
+    channel: LinkLaw
     bounds: Array
     """(2, 2), one [min, max] an axis: the area of interest."""
     dimension: int = 2
@@ -152,15 +153,20 @@ class Briefing:
 
     @classmethod
     def of(
-        cls, fleet: Fleet, channel: Channel, density: Density, tuning: Tuning | None = None
+        cls, fleet: Fleet, channel: LinkLaw, density: Density, tuning: Tuning | None = None
     ) -> Briefing:
         """The briefing for a density, of which it keeps only the outline."""
         return cls(fleet, channel, density.bounds.copy(), density.dimension, tuning or Tuning())
 
     @cached_property
-    def link(self) -> LinkTable:
+    def links(self) -> LinkModel:
         """The link law at the fleet's altitude."""
-        return link_table(self.channel, self.fleet.altitude)
+        return link_model(self.channel, self.fleet.altitude)
+
+    @cached_property
+    def link(self) -> LinkTable:
+        """The table of those links, if the law is radial."""
+        return self.links.as_radial("a link table").table
 
     @cached_property
     def scale(self) -> float:
@@ -170,4 +176,4 @@ class Briefing:
         longer side.
         """
         extent = float(np.ptp(self.bounds, axis=1).max())
-        return min(self.link.reach / 2, max(extent / 2 or math.inf, self.fleet.min_separation))
+        return min(self.links.reach / 2, max(extent / 2 or math.inf, self.fleet.min_separation))

@@ -22,8 +22,8 @@ from uav_outage.fleet.settings import GUIDANCES, Briefing, Fleet, Tuning, check_
 from uav_outage.fleet.starts import start_positions
 from uav_outage.fleet.vehicles import PointMass
 from uav_outage.model.arrays import Array, as_points
-from uav_outage.model.channels import Channel
 from uav_outage.model.densities import Density
+from uav_outage.model.propagation.law import LinkLaw
 
 __all__ = ["Conditions", "Simulation", "default_max_time", "fly"]
 
@@ -80,7 +80,7 @@ class Simulation:
     def __init__(
         self,
         fleet: Fleet,
-        channel: Channel,
+        channel: LinkLaw,
         density: Density,
         tuning: Tuning | None = None,
         *,
@@ -100,7 +100,7 @@ class Simulation:
         if len(starts) != fleet.size:
             raise InputError(f"a fleet of {fleet.size} cannot start from {len(starts)} positions")
         self.vehicles = PointMass(starts, fleet.max_speed, fleet.max_acceleration)
-        self.sensor = Sensor(density, channel, fleet.altitude, fleet.sensing_range)
+        self.sensor = Sensor(density, self.briefing.links, fleet.sensing_range)
         rng = np.random.default_rng([seed, fleet.size, 1])
         self.radio = Radio(self.conditions.loss, self.conditions.delay, rng)
         self.recorder = Recorder(self.briefing, density)
@@ -199,7 +199,7 @@ def default_max_time(briefing: Briefing, density: Density) -> float:
 
 def fly(
     fleet: Fleet,
-    channel: Channel,
+    channel: LinkLaw,
     density: Density,
     tuning: Tuning | None = None,
     *,

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from uav_outage.errors import InputError
 
-__all__ = ["Array", "as_points", "log_sum_exp", "squared_distances"]
+__all__ = ["Array", "as_points", "as_uavs", "log_sum_exp", "squared_distances"]
 
 Array = NDArray[np.float64]
 
@@ -25,6 +25,19 @@ def as_points(values: ArrayLike, what: str = "positions") -> Array:
     if points.shape[1] == 1:
         points = np.column_stack([points, np.zeros(len(points))])
     return np.ascontiguousarray(points)
+
+
+def as_uavs(values: ArrayLike) -> Array:
+    """UAVs as (n, 3) if they come with heights above the ground, or else as `as_points` gives."""
+    try:
+        uavs = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        return as_points(values)
+    if uavs.ndim != 2 or uavs.shape[1] != 3:
+        return as_points(uavs)
+    if not np.isfinite(uavs).all() or (uavs[:, 2] < 0).any():
+        raise InputError("positions must be finite, and their heights must not be negative")
+    return np.ascontiguousarray(uavs)
 
 
 def log_sum_exp(values: Array) -> float:

@@ -1,4 +1,4 @@
-"""Link laws: the probability q that one UAV misses one terminal's transmission.
+"""The paper's link laws, in which q depends only on the ground distance and the UAV's height.
 
 A link fails when its fading power |beta|^2, of mean 1, is below the level lambda * slant^r [3].
 Numbers in brackets are equations of Shabanighazikelayeh and Koyuncu, "Optimal Placement of UAVs
@@ -6,15 +6,19 @@ for Minimum Outage Probability". Distances are along the ground, in metres, of a
 """
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import dataclass, field, fields
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from uav_outage.errors import InputError
-from uav_outage.model.arrays import Array
+from uav_outage.model.arrays import Array, squared_distances
+from uav_outage.model.propagation.footprint import PROBE_DISTANCES, Footprint
+from uav_outage.model.propagation.heights import by_height, heights_around
+from uav_outage.model.propagation.law import LinkLaw
 
 __all__ = ["COMBININGS", "Channel", "Fading", "Rayleigh", "Rician", "threshold_from"]
 
@@ -25,7 +29,12 @@ _TINY = 1e-300
 
 
 def threshold_from(snr_db: float, rate: float = 1.0) -> float:
-    """The paper's lambda, from the SNR at one metre (A P / N0, in dB) and the rate in bit/s/Hz."""
+    """The paper's lambda = (2^rate - 1) / SNR, which has no unit.
+
+    Args:
+        snr_db: The mean SNR at one metre, A P / N0, in dB.
+        rate: What a link must carry, in bit/s/Hz.
+    """
     if not -500 <= snr_db <= 500:
         raise InputError(f"snr_db must be between -500 and 500, not {snr_db:g}")
     if not 0 < rate <= 100:
@@ -46,8 +55,16 @@ class Fading(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Channel(ABC):
-    """A link law. `threshold` is the paper's lambda; `combining` is how the UAVs join links."""
+class Channel(LinkLaw):
+    """A radial link law with Rician fading, for which there are tuned kernels and theorems.
+
+    Its methods take ground distances of any shape and one altitude, in metres, and give arrays of
+    the distances' shape.
+
+    Attributes:
+        threshold: The paper's lambda. See `threshold_from`.
+        combining: How the UAVs join links: "selection", or "mrc" to add their SNRs.
+    """
 
     threshold: float
     combining: str = field(default="selection", kw_only=True)
@@ -56,7 +73,7 @@ class Channel(ABC):
         if self.combining not in COMBININGS:
             raise InputError(f"combining must be selection or mrc, not {self.combining!r}")
         for name in (each.name for each in fields(self) if each.name != "combining"):
-            if not math.isfinite(getattr(self, name)):
+            if isinstance(value := getattr(self, name), Real) and not math.isfinite(value):
                 raise InputError(f"the channel's {name} must be finite")
         if self.threshold <= 0:
             raise InputError(f"lambda must be above 0, not {self.threshold:g}")
@@ -77,10 +94,40 @@ class Channel(ABC):
         """q."""
         return np.exp(self.log_miss(distance, altitude))
 
+    def log_miss_between(self, uavs: Array, terminals: Array) -> Array:
+        result = np.sqrt(squared_distances(uavs[:, :2], terminals))
+        for rows, height in by_height(uavs):
+            result[rows] = self.log_miss(result[rows], height)
+        return result
+
+    def log_miss_and_gradient(self, uavs: Array, terminals: Array) -> tuple[Array, Array]:
+        offsets = uavs[:, None, :2] - terminals
+        distance = np.hypot(offsets[..., 0], offsets[..., 1])
+        log_miss, outward, upward = np.empty((3, *distance.shape))
+        for rows, height in by_height(uavs):
+            log_miss[rows], outward[rows] = self.log_miss_and_slope(distance[rows], height)
+            low, high = heights_around(height)
+            rise = self.log_miss(distance[rows], high) - self.log_miss(distance[rows], low)
+            upward[rows] = rise / (high - low)
+        level = offsets * (outward / np.maximum(distance, 1e-150))[..., None]
+        return log_miss, np.dstack([level, upward])
+
+    def footprint(self, altitude: float) -> Footprint:
+        log_miss, slope = self.log_miss_and_slope(PROBE_DISTANCES, altitude)
+        return Footprint.of(log_miss[None], slope[None], altitude)
+
+    def draw_margins(self, uav: Array, terminals: Array, rng: np.random.Generator) -> Array:
+        k_factor, level, _, _ = self.fading(np.hypot(*(terminals - uav[:2]).T), uav[2])
+        return _fading_power(k_factor, len(terminals), rng) / level
+
 
 @dataclass(frozen=True)
 class Rayleigh(Channel):
-    """Rich scattering with no line of sight: q = 1 - exp(-lambda slant^r) [4, 5]."""
+    """Rich scattering with no line of sight: q = 1 - exp(-lambda slant^r) [4, 5].
+
+    Attributes:
+        path_loss_exponent: r, from 1 to 10.
+    """
 
     path_loss_exponent: float = 2.0
 
@@ -100,13 +147,23 @@ class Rayleigh(Channel):
         miss, success = np.maximum(-np.expm1(-level), _TINY), np.exp(-level)
         return _log_of(miss, success), level_slope * success / miss
 
+    def draw_margins(self, uav: Array, terminals: Array, rng: np.random.Generator) -> Array:
+        """From the constants alone, so that Monte Carlo checks `fading` too."""
+        slant = np.hypot(np.hypot(*(terminals - uav[:2]).T), uav[2])
+        power = _fading_power(0.0, len(terminals), rng)
+        return power / (self.threshold * slant**self.path_loss_exponent)
+
 
 @dataclass(frozen=True)
 class Rician(Channel):
     """Fading whose exponent and K-factor follow the elevation angle theta [22-24].
 
-    P_los = 1 / (1 + a2 exp(-b2 (theta in degrees - a2))), r = a1 P_los + b1, and
-    K = a3 exp(b3 theta in radians). The defaults are the paper's suburban constants.
+        q = 1 - Q1(sqrt(2 K), sqrt(2 lambda (K + 1) slant^r))
+        P_los = 1 / (1 + a2 exp(-b2 (theta in degrees - a2)))
+        r = a1 P_los + b1
+        K = a3 exp(b3 theta in radians)
+
+    Q1 is Marcum's function. The defaults are the paper's suburban constants.
     """
 
     a1: float = -1.5
@@ -161,6 +218,23 @@ class Rician(Channel):
         deep = miss < 1e-6  # Here SciPy loses digits, or rounds to 0, long before floats do.
         miss[deep] = np.maximum(_deep_fade(k[deep], y[deep]), _TINY)
         return _log_of(miss, success), (by_y * y_slope + by_k * k_slope) / miss
+
+    def draw_margins(self, uav: Array, terminals: Array, rng: np.random.Generator) -> Array:
+        """From the constants alone, so that Monte Carlo checks `fading` too."""
+        from scipy.special import expit
+
+        ground = np.hypot(*(terminals - uav[:2]).T)
+        elevation = np.arctan2(uav[2], ground)
+        power = _fading_power(self.a3 * np.exp(self.b3 * elevation), len(terminals), rng)
+        log_odds = self.b2 * (np.degrees(elevation) - self.a2) - np.log(self.a2)
+        exponent = self.b1 + self.a1 * expit(log_odds)
+        return power / (self.threshold * np.hypot(ground, uav[2]) ** exponent)
+
+
+def _fading_power(k_factor: Array | float, count: int, rng: np.random.Generator) -> Array:
+    """Draws of |beta|^2: a direct wave, K times as strong as the scattered ones, plus those."""
+    scattered = (rng.standard_normal(count) + 1j * rng.standard_normal(count)) / 2**0.5
+    return np.abs(np.sqrt(k_factor) + scattered) ** 2 / (k_factor + 1)
 
 
 def _deep_fade(k: Array, y: Array) -> Array:

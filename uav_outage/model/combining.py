@@ -15,7 +15,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from uav_outage.model.arrays import Array, log_sum_exp
-from uav_outage.model.kernel import Kernel
+from uav_outage.model.channels import Channel, Fading
+from uav_outage.model.kernels.base import Kernel
+from uav_outage.model.propagation.heights import by_height, heights_around
 
 __all__ = ["MaximumRatioKernel"]
 
@@ -30,7 +32,7 @@ class MaximumRatioKernel(Kernel):
     def log_miss(self, positions: Array) -> Array:
         result = np.zeros(len(self.nodes))
         for block, offsets in self._blocks(positions):
-            k_factor, level, _, _ = self.channel.fading(np.hypot(*offsets), self.altitude)
+            k_factor, level, _, _ = self._fading(positions, np.hypot(*offsets))
             result[block] = _Inversion(k_factor, level).log_miss
         return result
 
@@ -38,16 +40,43 @@ class MaximumRatioKernel(Kernel):
         values, gradients = [], []
         for block, offsets in self._blocks(positions):
             distance = np.hypot(*offsets)
-            k_factor, level, k_slope, level_slope = self.channel.fading(distance, self.altitude)
+            k_factor, level, k_slope, level_slope = self._fading(positions, distance)
             inversion = _Inversion(k_factor, level)
             log_lost = self.nodes.log_weights[block] + inversion.log_miss
             values.append(log_sum_exp(log_lost))
-            pull = inversion.slopes(k_slope, level_slope) * np.exp(log_lost - values[-1])
-            gradients.append(np.einsum("nm,anm->na", pull / np.maximum(distance, 1e-150), offsets))
+            shares = np.exp(log_lost - values[-1])
+            outward = inversion.slopes(k_slope, level_slope) * shares
+            gradient = np.einsum("nm,anm->na", outward / np.maximum(distance, 1e-150), offsets)
+            if positions.shape[1] == 3:
+                upward = inversion.slopes(*self._upward_slopes(positions, distance)) @ shares
+                gradient = np.column_stack([gradient, upward])
+            gradients.append(gradient)
         if not values:
             return self.log_outage(positions), np.zeros(positions.shape)
         value = log_sum_exp(np.array(values))
         return value, np.tensordot(np.exp(np.array(values) - value), gradients, 1)
+
+    def _fading(self, positions: Array, distance: Array) -> Fading:
+        """The statistics of the links at (n, m) ground distances, each from its UAV's height."""
+        if positions.shape[1] == 2:
+            return self._law.fading(distance, self.altitude)
+        parts = np.empty((4, *distance.shape))
+        for rows, height in by_height(positions):
+            parts[:, rows] = self._law.fading(distance[rows], height)
+        return Fading(*parts)
+
+    def _upward_slopes(self, uavs: Array, distance: Array) -> Array:
+        """(2, n, m) the derivatives of K and of the level by the heights of (n, 3) UAVs."""
+        slopes = np.empty((2, *distance.shape))
+        for rows, height in by_height(uavs):
+            low, high = heights_around(height)
+            below, above = (self._law.fading(distance[rows], each)[:2] for each in (low, high))
+            slopes[:, rows] = np.subtract(above, below) / (high - low)
+        return slopes
+
+    @property
+    def _law(self) -> Channel:
+        return self.links.as_radial("maximum-ratio combining").law
 
     def _blocks(self, positions: Array) -> Iterator[tuple[slice, Array]]:
         """Runs of m nodes, each with the (2, n, m) offsets of the UAVs from them."""
@@ -56,7 +85,7 @@ class MaximumRatioKernel(Kernel):
         length = max(_LINKS_AT_ONCE // len(positions), 16)
         for start in range(0, len(self.nodes), length):
             block = slice(start, start + length)
-            yield block, positions.T[:, :, None] - self.nodes.points[block].T[:, None, :]
+            yield block, positions.T[:2, :, None] - self.nodes.points[block].T[:, None, :]
 
 
 class _Inversion:
@@ -77,7 +106,7 @@ class _Inversion:
         self._b, self._k, self._ratios, self._terms = b, k, ratios, terms / integral
 
     def slopes(self, k_slope: Array, level_slope: Array) -> Array:
-        """(n, m) derivatives of `log_miss` by each link's length, from those of K and the level."""
+        """(n, m) derivatives of `log_miss` by a length, from those of each link's K and level."""
         weighted = self._ratios * self._terms[:, None, :]
         first = weighted.real.sum(axis=0)
         weighted *= self._ratios

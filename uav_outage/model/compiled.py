@@ -12,9 +12,9 @@ import numba
 import numpy as np
 
 from uav_outage.model.arrays import Array, log_sum_exp
-from uav_outage.model.channels import Channel
-from uav_outage.model.kernel import Kernel
+from uav_outage.model.kernels.base import Kernel
 from uav_outage.model.nodes import Nodes
+from uav_outage.model.propagation.law import LinkLaw
 from uav_outage.model.threads import in_parallel
 from uav_outage.model.tiles import NO_WEIGHT, tiled
 
@@ -147,11 +147,14 @@ def sweep(operands: Operands, positions: Array, gradient: Array, log_miss: Array
 
 
 class CompiledKernel(Kernel):
-    """Selection combining over at least one node. A large sweep is shared between two threads."""
+    """Selection combining of a radial law, over at least one node.
+
+    A large sweep is shared between two threads.
+    """
 
     is_compiled = True
 
-    def __init__(self, channel: Channel, altitude: float, nodes: Nodes) -> None:
+    def __init__(self, channel: LinkLaw, altitude: float, nodes: Nodes) -> None:
         super().__init__(channel, altitude, nodes)
         values, boxes, self._order = tiled(nodes, _TILE)
         top = values[:, :, 2].max(axis=-1)
@@ -162,12 +165,18 @@ class CompiledKernel(Kernel):
         self._halves = [slice(len(values) // 2), slice(len(values) // 2, None)]
 
     def log_outage(self, positions: Array) -> float:
+        if (positions := self.links.in_plane_if_level(positions)).shape[1] == 3:
+            return super().log_outage(positions)
         return self.value_and_gradient(positions)[0]
 
     def value_and_gradient(self, positions: Array) -> tuple[float, Array]:
+        if positions.shape[1] == 3:
+            return super().value_and_gradient(positions)
         return self._sweep(positions, np.empty((0, 0, 0)))
 
     def log_miss(self, positions: Array) -> Array:
+        if (positions := self.links.in_plane_if_level(positions)).shape[1] == 3:
+            return super().log_miss(positions)
         by_tile = np.zeros((*self.operands.log_masses.shape, _TILE))
         self._sweep(positions, by_tile)
         result = np.empty(len(self.nodes))

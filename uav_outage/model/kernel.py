@@ -1,73 +1,28 @@
 """Kernels: the outage and its gradient on a fixed set of nodes, as fast as they can be had.
 
-A transmission is lost when every UAV misses it, so with w the weights of nodes x,
-
-    P = sum over x of w(x) prod over i of q(|x - u_i|)    [7, 26]
-
 Everything is carried as a logarithm, because P spans hundreds of decades.
 """
 
 import os
-from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from uav_outage.model.arrays import Array, log_sum_exp, squared_distances
-from uav_outage.model.channels import Channel
-from uav_outage.model.links import link_table
+from uav_outage.model.arrays import Array
+from uav_outage.model.kernels.base import Kernel
 from uav_outage.model.nodes import Nodes
-from uav_outage.model.tiles import tiled
+from uav_outage.model.propagation.law import LinkLaw
+from uav_outage.model.propagation.link_model import LinkModel, link_model
 
-__all__ = ["Kernel", "PlainKernel", "can_compile", "make_kernel"]
-
-_BLOCK = 512  # Nodes that NumPy takes at once: enough to hide its overhead, few enough to cache.
-
-
-class Kernel(ABC):
-    """The outage of m fixed nodes as a function of the (n, 2) UAV positions, in metres."""
-
-    is_compiled = False
-
-    def __init__(self, channel: Channel, altitude: float, nodes: Nodes) -> None:
-        self.channel, self.altitude, self.nodes = channel, altitude, nodes
-        self.link = link_table(channel, altitude)
-
-    @abstractmethod
-    def log_miss(self, positions: Array) -> Array:
-        """(m,) ln of the probability that a transmission from each node is lost."""
-
-    @abstractmethod
-    def value_and_gradient(self, positions: Array) -> tuple[float, Array]:
-        """ln P, and its (n, 2) gradient per metre [18]."""
-
-    def log_outage(self, positions: Array) -> float:
-        """ln P."""
-        return log_sum_exp(self.nodes.log_weights + self.log_miss(positions))
-
-    def cost(self, positions: Array) -> float:
-        """Roughly what one evaluation costs, in links of the tuned kernel. By default, a lot."""
-        return 200.0 * len(self.nodes) * len(positions)
-
-    def _links_in_reach(self, positions: Array) -> float:
-        sample = self.nodes.points[:: len(self.nodes) // 64 + 1]
-        heard = (squared_distances(sample, positions) <= self.link.reach**2).sum()
-        return float(len(self.nodes) * (1 + heard / max(len(sample), 1)))
+__all__ = ["Kernel", "PlainKernel", "can_compile", "kernel_for", "make_kernel"]
 
 
 class PlainKernel(Kernel):
-    """Selection combining in NumPy alone."""
-
-    def log_miss(self, positions: Array) -> Array:
-        result = np.empty(len(self.nodes))
-        for block, near in self._blocks_in_reach(positions):
-            squared = squared_distances(positions[near], self.nodes.points[block])
-            result[block] = self.link.log_miss(squared).sum(axis=0)
-        return result
+    """Selection combining of a radial law, in NumPy alone."""
 
     def value_and_gradient(self, positions: Array) -> tuple[float, Array]:
+        if positions.shape[1] == 3:
+            return super().value_and_gradient(positions)
         top, total, gradient = -np.inf, 0.0, np.zeros(positions.shape)
         for block, near in self._blocks_in_reach(positions):
             x, y = self.nodes.points[block].T
@@ -87,21 +42,6 @@ class PlainKernel(Kernel):
     def cost(self, positions: Array) -> float:
         return 25 * self._links_in_reach(positions) + 100_000
 
-    def _blocks_in_reach(self, positions: Array) -> Iterator[tuple[NDArray, NDArray]]:
-        """The numbers of each block's nodes, and of the UAVs whose links reach any of them."""
-        for block, (low, high) in self._blocks:
-            gap = np.maximum(np.maximum(low - positions, positions - high), 0)
-            yield block, np.flatnonzero(np.hypot(gap[:, 0], gap[:, 1]) <= self.link.reach)
-
-    @cached_property
-    def _blocks(self) -> list[tuple[NDArray, Array]]:
-        points = self.nodes.points
-        if len(points) == 0:
-            return []
-        order = tiled(self.nodes, _BLOCK).order if len(points) > _BLOCK else np.arange(len(points))
-        blocks = np.split(order, range(_BLOCK, len(order), _BLOCK))
-        return [(each, np.array([points[each].min(0), points[each].max(0)])) for each in blocks]
-
 
 @cache
 def can_compile() -> bool:
@@ -115,16 +55,24 @@ def can_compile() -> bool:
     return True
 
 
-def make_kernel(
-    channel: Channel, altitude: float, nodes: Nodes, compiled: bool | None = None
-) -> Kernel:
-    """The fastest kernel for a channel. `compiled=False` keeps Numba out of the process."""
-    if channel.combining == "mrc":
+def kernel_for(links: LinkModel, nodes: Nodes, compiled: bool | None = None) -> Kernel:
+    """The fastest kernel for some links and terminals. `compiled=False` keeps Numba unloaded."""
+    setting = links.law, links.altitude, nodes
+    if not links.is_product:
         from uav_outage.model.combining import MaximumRatioKernel
 
-        return MaximumRatioKernel(channel, altitude, nodes)
+        return MaximumRatioKernel(*setting)
+    if not links.is_radial:
+        return Kernel(*setting)
     if compiled is not False and len(nodes) and can_compile():
         from uav_outage.model.compiled import CompiledKernel
 
-        return CompiledKernel(channel, altitude, nodes)
-    return PlainKernel(channel, altitude, nodes)
+        return CompiledKernel(*setting)
+    return PlainKernel(*setting)
+
+
+def make_kernel(
+    channel: LinkLaw, altitude: float, nodes: Nodes, compiled: bool | None = None
+) -> Kernel:
+    """`kernel_for` the links of a law at an altitude in metres."""
+    return kernel_for(link_model(channel, altitude), nodes, compiled)

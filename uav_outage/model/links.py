@@ -1,4 +1,4 @@
-"""A link law at one altitude, tabulated so that a link costs a look-up and a cubic.
+"""A radial link law at one altitude, tabulated so that a link costs a look-up and a cubic.
 
 The table is indexed by the leading bits of the squared distance as a float. That takes no square
 root and no logarithm, and spaces the knots geometrically, so one layout serves every scale, the
@@ -66,8 +66,8 @@ class LinkTable:
 
 @lru_cache(maxsize=64)
 def link_table(channel: Channel, altitude: float) -> LinkTable:
-    """The table of a channel at an altitude, with knots added until it meets `TABLE_ERROR`."""
-    reach, spacing = _footprint(channel, altitude)
+    """The table of a channel at an altitude in metres. Knots are added to meet `TABLE_ERROR`."""
+    reach, spacing = channel.footprint(altitude)
     floor = (1e-9 * min(reach, altitude or reach)) ** 2
 
     def law(s: Array) -> tuple[Array, Array]:
@@ -85,19 +85,6 @@ def link_table(channel: Channel, altitude: float) -> LinkTable:
         if np.abs(table.log_miss(middles - knots[0]) - law(middles)[0]).max() < TABLE_ERROR / 2:
             break
     return table
-
-
-def _footprint(channel: Channel, altitude: float) -> tuple[float, float]:
-    """The reach of a link and the node spacing that its steepest part asks for, in metres."""
-    distances = np.geomspace(1e-9, 1e9, 600)
-    log_miss, slope = channel.log_miss_and_slope(distances, altitude)
-    best = -np.expm1(log_miss.min())
-    steepest = np.abs(np.exp(log_miss) * slope).max()
-    if best < 1e-200 or steepest == 0:  # No link ever succeeds, so any scale will do.
-        return (max(altitude, 1.0),) * 2
-    outermost = np.flatnonzero(-log_miss > best * TABLE_ERROR / 10)[-1]
-    reach = float(distances[min(outermost + 1, len(distances) - 1)])
-    return reach, float(np.clip(0.6 * best / steepest, reach / 64, reach / 4))
 
 
 def _hermite(knots: Array, values: Array, slopes: Array) -> Array:

@@ -1,6 +1,8 @@
 """The outage of a deployment over a density, to the accuracy that is reported.
 
-Positions are (n, 2) in metres, or (n, 1) on a line. `compiled=False` keeps Numba unloaded.
+Lengths are metres. Positions are (n, 3), with each UAV's height above the ground, or else (n, 2),
+or (n, 1) on a line, for UAVs at the `altitude`. `channel` is any link law. `compiled=False` keeps
+Numba unloaded.
 """
 
 from collections.abc import Callable
@@ -9,31 +11,37 @@ from functools import lru_cache, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from uav_outage.model.arrays import Array, as_points
-from uav_outage.model.channels import Channel
+from uav_outage.model.arrays import Array, as_points, as_uavs
 from uav_outage.model.densities import LOG_SMALL_OUTAGE, Density
-from uav_outage.model.kernel import Kernel, make_kernel
-from uav_outage.model.links import link_table
+from uav_outage.model.kernel import Kernel, kernel_for, make_kernel
 from uav_outage.model.nodes import Nodes
+from uav_outage.model.propagation.law import LinkLaw
+from uav_outage.model.propagation.link_model import LinkModel, link_model
 from uav_outage.model.quadrature import MAX_NODES
 
 __all__ = [
     "converged_integral",
     "converged_kernel",
+    "fitted_kernel",
     "local_gradient",
     "log_miss_at",
     "log_outage",
     "log_outage_and_gradient",
+    "node_spacing",
     "starting_spacing",
 ]
 
 _AGREEMENT = 2e-4  # In ln P, between a rule and one twice as fine. The finer is far closer still.
 
 
-def starting_spacing(channel: Channel, density: Density, altitude: float) -> float:
+def node_spacing(links: LinkModel, density: Density) -> float:
     """A node spacing in metres that resolves both a link and the area of interest."""
-    spacing = link_table(channel, altitude).spacing
-    return min(spacing, density.extent / 16) if density.extent else spacing
+    return min(links.spacing, density.extent / 16) if density.extent else links.spacing
+
+
+def starting_spacing(channel: LinkLaw, density: Density, altitude: float) -> float:
+    """The `node_spacing` for the links of a law at an altitude."""
+    return node_spacing(link_model(channel, altitude), density)
 
 
 def converged_integral(
@@ -43,6 +51,10 @@ def converged_integral(
 
     The spacing is halved until the value settles, and the rule follows a Gaussian's tail until
     what is left is negligible beside that value.
+
+    Args:
+        spacing: The first distance between nodes, in metres.
+        log_integral: Gives ln of the integral on a rule.
     """
     if density.dimension == 1:  # A line is cheap, and its cusps make coarse rules agree by chance.
         spacing /= 64
@@ -61,49 +73,59 @@ def converged_integral(
             spacing, served, previous = spacing / 2, value - 2, value
 
 
+def fitted_kernel(
+    links: LinkModel, density: Density, positions: Array, compiled: bool | None = None
+) -> tuple[Kernel, float]:
+    """A kernel whose rule suits these positions, and the ln P that it gives, within 0.1% of P."""
+    kernel_on = lru_cache(maxsize=1)(partial(kernel_for, links, compiled=compiled))
+    nodes, value = converged_integral(
+        density, node_spacing(links, density), lambda nodes: kernel_on(nodes).log_outage(positions)
+    )
+    return kernel_on(nodes), value
+
+
 def converged_kernel(
-    channel: Channel,
+    channel: LinkLaw,
     density: Density,
     altitude: float,
     positions: Array,
     compiled: bool | None = None,
 ) -> tuple[Kernel, float]:
-    """A kernel whose rule suits these positions, and the ln P that it gives."""
-    kernel_on = lru_cache(maxsize=1)(partial(make_kernel, channel, altitude, compiled=compiled))
-    nodes, value = converged_integral(
-        density,
-        starting_spacing(channel, density, altitude),
-        lambda nodes: kernel_on(nodes).log_outage(positions),
-    )
-    return kernel_on(nodes), value
+    """The `fitted_kernel` for the links of a law at an altitude."""
+    return fitted_kernel(link_model(channel, altitude), density, positions, compiled)
 
 
 def log_outage(
-    channel: Channel,
+    channel: LinkLaw,
     density: Density,
     altitude: float,
     positions: ArrayLike,
     compiled: bool | None = None,
 ) -> float:
-    """ln P [7, 26], within 0.1% of P."""
-    return converged_kernel(channel, density, altitude, as_points(positions), compiled)[1]
+    """ln of the share of all transmissions that no UAV receives, within 0.1% of that share.
+
+    With f the density, and under selection combining,
+
+        P = integral of f(x) prod over i of q(u_i, x) dx    [7, 26]
+    """
+    return converged_kernel(channel, density, altitude, as_uavs(positions), compiled)[1]
 
 
 def log_outage_and_gradient(
-    channel: Channel,
+    channel: LinkLaw,
     density: Density,
     altitude: float,
     positions: ArrayLike,
     compiled: bool | None = None,
 ) -> tuple[float, Array]:
-    """ln P, and its (n, 2) gradient per metre [18]."""
-    points = as_points(positions)
+    """ln P, and its gradient per metre [18]: (n, 3) for positions with heights, else (n, 2)."""
+    points = as_uavs(positions)
     kernel, value = converged_kernel(channel, density, altitude, points, compiled)
     return value, kernel.value_and_gradient(points)[1]
 
 
 def log_miss_at(
-    channel: Channel,
+    channel: LinkLaw,
     altitude: float,
     points: ArrayLike,
     positions: ArrayLike,
@@ -112,11 +134,11 @@ def log_miss_at(
     """(m,) ln of the outage of a terminal at each of (m, 2) points [6]."""
     places = as_points(points, "points")
     kernel = make_kernel(channel, altitude, Nodes(places, np.zeros(len(places))), compiled)
-    return kernel.log_miss(as_points(positions))
+    return kernel.log_miss(as_uavs(positions))
 
 
 def local_gradient(
-    channel: Channel, altitude: float, nodes: Nodes, own: Array, neighbours: Array
+    channel: LinkLaw, altitude: float, nodes: Nodes, own: Array, neighbours: Array
 ) -> tuple[float, Array]:
     """What one UAV can work out: ln P over its patch, and the (2,) gradient of that by `own`.
 

@@ -5,8 +5,9 @@ from numbers import Integral
 
 from uav_outage.errors import InputError
 from uav_outage.model.airspace import Airspace
-from uav_outage.model.channels import Channel
 from uav_outage.model.densities import Density
+from uav_outage.model.propagation.law import LinkLaw
+from uav_outage.model.propagation.link_model import LinkModel, link_model
 
 __all__ = ["MAX_LENGTH", "MAX_UAVS", "Problem"]
 
@@ -17,9 +18,18 @@ MAX_LENGTH = 1e6
 
 @dataclass(frozen=True)
 class Problem:
-    """Place `size` UAVs at one altitude, in metres, so that the outage over a density is least."""
+    """Place UAVs at one altitude so that the outage P over a density is least.
 
-    channel: Channel
+    Attributes:
+        channel: The link law.
+        density: Where the terminals are: the paper's f.
+        size: The number of UAVs, n.
+        altitude: Their height above the ground, h, in metres.
+        min_separation: The least ground distance between two of them, in metres.
+        airspace: Where they may hover.
+    """
+
+    channel: LinkLaw
     density: Density
     size: int
     altitude: float
@@ -32,3 +42,8 @@ class Problem:
         for name in ("altitude", "min_separation"):
             if not 0 <= (length := getattr(self, name)) <= MAX_LENGTH:
                 raise InputError(f"{name} must be from 0 to {MAX_LENGTH:,.0f} m, not {length:g}")
+
+    @property
+    def links(self) -> LinkModel:
+        """The link law at the altitude."""
+        return link_model(self.channel, self.altitude)

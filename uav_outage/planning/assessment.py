@@ -8,9 +8,9 @@ import numpy as np
 
 from uav_outage.errors import InputError
 from uav_outage.model.arrays import Array, log_sum_exp, squared_distances
-from uav_outage.model.kernel import Kernel, make_kernel
+from uav_outage.model.kernel import Kernel, kernel_for
 from uav_outage.model.nodes import Nodes
-from uav_outage.model.outage import converged_kernel, starting_spacing
+from uav_outage.model.outage import fitted_kernel, node_spacing
 from uav_outage.model.problem import Problem
 
 __all__ = ["THRESHOLD", "Assessment", "Place", "assess", "check_probability"]
@@ -67,12 +67,16 @@ def check_probability(name: str, value: float) -> None:
 def assess(
     problem: Problem, positions: Array, threshold: float = THRESHOLD
 ) -> tuple[float, Assessment]:
-    """The ln P of (n, 2) positions in metres, and their assessment on the same nodes."""
+    """The ln P of some positions, and their assessment on the same nodes.
+
+    Args:
+        positions: The UAVs, as (n, 3) metres, or (n, 2) at the problem's altitude.
+        threshold: The outage above which a terminal counts as badly served.
+    """
     check_probability("threshold", threshold)
-    channel, density, altitude = problem.channel, problem.density, problem.altitude
-    kernel, log_outage = converged_kernel(channel, density, altitude, positions)
+    kernel, log_outage = fitted_kernel(problem.links, problem.density, positions)
     log_miss = kernel.log_miss(positions)
-    spacing = starting_spacing(channel, density, altitude)
+    spacing = node_spacing(problem.links, problem.density)
     radius = float(f"{2 * spacing:.1g}")
     log_rises = _log_rises(_thinned(kernel, len(positions), spacing), positions)
     return log_outage, Assessment(
@@ -138,31 +142,32 @@ class _Squares:
 
 def _thinned(kernel: Kernel, size: int, spacing: float) -> Kernel:
     """The kernel on fewer nodes, where it would otherwise be dear to leave out each UAV in turn."""
-    if kernel.channel.combining == "selection":
+    if kernel.links.is_product:
         links, side = len(kernel.nodes) * size, spacing / 8
     else:
         links, side = 20 * len(kernel.nodes) * size**2, spacing / 2
     if links <= _MAX_LINKS:
         return kernel
-    return make_kernel(kernel.channel, kernel.altitude, kernel.nodes.aggregated(side))
+    return kernel_for(kernel.links, kernel.nodes.aggregated(side))
 
 
 def _log_rises(kernel: Kernel, positions: Array) -> Array:
     """(n,) by how much ln P rises without each UAV."""
     log_lost = kernel.nodes.log_weights + kernel.log_miss(positions)
     log_outage = log_sum_exp(log_lost)
-    if kernel.channel.combining != "selection":
+    if not kernel.links.is_product:
         fleets = (np.delete(positions, uav, axis=0) for uav in range(len(positions)))
         return np.maximum([kernel.log_outage(fleet) - log_outage for fleet in fleets], 0.0)
 
-    # Under selection a UAV is one factor of the product, which is 1 beyond its reach.
+    # A UAV is one factor of the product, which is 1 beyond its reach.
     order = kernel.nodes.points[:, 0].argsort()
-    (x, y), log_shares = kernel.nodes.points[order].T, log_lost[order] - log_outage
-    link, log_rises = kernel.link, np.empty(len(positions))
-    for uav, (east, north) in enumerate(positions):
-        first, last = x.searchsorted([east - link.reach, east + link.reach])
-        near = first + np.flatnonzero(np.abs(y[first:last] - north) < link.reach)
-        log_miss = link.log_miss((x[near] - east) ** 2 + (y[near] - north) ** 2)
+    points, log_shares = kernel.nodes.points[order], log_lost[order] - log_outage
+    (x, y), log_rises = np.ascontiguousarray(points.T), np.empty(len(positions))
+    for uav, reach in enumerate(np.broadcast_to(kernel.links.reaches(positions), len(positions))):
+        east, north = positions[uav, :2]
+        first, last = x.searchsorted([east - reach, east + reach])
+        near = first + np.flatnonzero(np.abs(y[first:last] - north) < reach)
+        log_miss = kernel.links.log_miss(positions[[uav]], points[near])[0]
         elsewhere = math.log(max(1 - np.exp(log_shares[near]).sum(), 1e-300))
         log_rises[uav] = np.logaddexp(elsewhere, log_sum_exp(log_shares[near] - log_miss))
     return np.maximum(log_rises, 0.0)

@@ -12,9 +12,11 @@ import numpy as np
 from uav_outage.errors import InputError
 from uav_outage.model.arrays import Array, log_sum_exp
 from uav_outage.model.densities import Density, Mixture, Uniform
-from uav_outage.model.links import link_table
 from uav_outage.model.nodes import Nodes
-from uav_outage.model.outage import converged_integral, starting_spacing
+from uav_outage.model.outage import (
+    converged_integral,
+    node_spacing,
+)
 from uav_outage.model.problem import MAX_LENGTH, Problem
 from uav_outage.planning.planner import solve
 
@@ -40,8 +42,9 @@ def single_uav_optimum(problem: Problem) -> Array:
     It is the centre of a unimodal density (Theorems 1 and 6), as long as a longer link is never a
     better one. Rician links can break that. Then, and for any other density, it is searched for.
     """
-    distances = np.linspace(0, link_table(problem.channel, problem.altitude).reach, 2000)
-    log_miss, slopes = problem.channel.log_miss_and_slope(distances, problem.altitude)
+    links = problem.links.as_radial("the optimum of a single UAV")
+    distances = np.linspace(0, links.reach, 2000)
+    log_miss, slopes = links.law.log_miss_and_slope(distances, links.altitude)
     centre = _centre(problem.density)
     if centre is not None and (slopes >= 0).all():
         return centre
@@ -50,10 +53,10 @@ def single_uav_optimum(problem: Problem) -> Array:
 
 def high_altitude_limit(problem: Problem) -> HighAltitudeLimit:
     """Theorems 5 and 7 at the problem's altitude. At any altitude, 1 - P is at most this limit."""
-    if problem.channel.combining != "selection":
+    if not problem.links.as_radial("the high-altitude limit").is_product:
         raise InputError("the high-altitude limit holds for selection combining only")
     place = single_uav_optimum(problem)
-    spacing = starting_spacing(problem.channel, problem.density, problem.altitude)
+    spacing = node_spacing(problem.links, problem.density)
     _, log_success = converged_integral(
         problem.density, spacing, lambda nodes: _log_chances(problem, nodes, place)[1]
     )
@@ -98,7 +101,7 @@ def _searched(problem: Problem, best_distance: float) -> Array:
     from scipy.optimize import minimize
 
     density, axes = problem.density, problem.density.dimension
-    spacing = starting_spacing(problem.channel, density, problem.altitude)
+    spacing = node_spacing(problem.links, density)
     rough = nodes = density.quadrature(spacing / (2 if axes == 2 else 64))
     coarseness = spacing / 4
     while len(rough) > _MOST_NODES:
@@ -127,6 +130,7 @@ def _searched(problem: Problem, best_distance: float) -> Array:
 
 def _log_chances(problem: Problem, nodes: Nodes, place: Array) -> tuple[float, float]:
     """ln of one UAV's outage and of its chance of success, each to full precision."""
-    log_miss = problem.channel.log_miss(np.hypot(*(nodes.points - place).T), problem.altitude)
+    links = problem.links  # Its table is too coarse where q is nearly 1, so the law is asked.
+    log_miss = links.law.log_miss_between(links.in_space(place[None]), nodes.points)[0]
     log_success = np.log(np.maximum(-np.expm1(log_miss), 1e-300))
     return log_sum_exp(nodes.log_weights + log_miss), log_sum_exp(nodes.log_weights + log_success)

@@ -24,7 +24,7 @@ _WHIM = 0.25  # The spread of the noise on each ln weight, so that one start has
 
 
 class Exchange:
-    """The sites of a kernel for selection combining: its nodes, and the middles of near pairs."""
+    """The sites of a tuned kernel: its nodes, and the middles of near pairs."""
 
     def __init__(self, kernel: Kernel) -> None:
         from scipy.sparse import csr_matrix

@@ -97,7 +97,7 @@ class Moves:
         """(1, 2) the place, of a few, that saves most of a sample of the lost transmissions."""
         lost = self.lost_terminals(positions, _SAMPLE)
         sites = self._scattered(lost[self.rng.integers(_SAMPLE, size=_SITES)])
-        saved = -np.expm1(self.kernel.link.log_miss(squared_distances(sites, lost)))
+        saved = -np.expm1(self.kernel.links.log_miss(sites, lost))
         return sites[[saved.sum(axis=1).argmax()]]
 
     def _scattered(self, places: Array) -> Array:

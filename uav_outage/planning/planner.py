@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from numbers import Integral
 
@@ -13,7 +13,7 @@ from uav_outage.errors import InputError
 from uav_outage.model.arrays import Array, as_points
 from uav_outage.model.channels import Rician
 from uav_outage.model.densities import Uniform
-from uav_outage.model.outage import log_outage
+from uav_outage.model.outage import fitted_kernel
 from uav_outage.model.problem import Problem
 from uav_outage.planning.constraints import Constraints
 from uav_outage.planning.descent import Candidate, best_of
@@ -56,10 +56,18 @@ def solve(
 ) -> Plan:
     """Search for the deployment of least outage. Without a time limit, a seed gives one plan.
 
-    `method` is `hybrid`, or `pso` for the paper's Algorithm 1. After `time_limit` seconds the best
-    so far is scored and returned. `warm_start` is (k, 2) positions to begin from, for any k.
-    `effort` scales the length of the search; at 0 the hybrid makes one descent. `compiled=False`
-    keeps Numba out of the process.
+    Args:
+        problem: The links, the terminals, the fleet and its constraints.
+        method: "hybrid", or "pso" for the paper's Algorithm 1.
+        seed: Of the search's random numbers.
+        time_limit: Seconds after which the best so far is scored and returned.
+        warm_start: (k, 2) positions in metres to begin from, for any k.
+        effort: Scales the length of the search. At 0 the hybrid makes one descent.
+        compiled: False keeps Numba out of the process.
+        progress: Is called with the best deployment so far.
+
+    Returns:
+        The positions in metres, and their ln P.
     """
     _check(method, seed, time_limit, effort)
     start = np.empty((0, 2)) if warm_start is None else as_points(warm_start, "the warm start")
@@ -95,26 +103,21 @@ class _Job:
         self.problem, self.rng, self.watch = problem, rng, watch
         self.effort, self.compiled = effort, compiled
         # Selection combining is far cheaper than any other, and its optima are good starts.
-        self.rule = SearchRule(problem, replace(problem.channel, combining="selection"), compiled)
+        self.rule = SearchRule(problem, problem.links.as_product(), compiled)
         self.constraints = Constraints.of(problem, self.rule.scale)
         problem.airspace.nearest(np.zeros((1, 2)), 2 * self.constraints.slack)  # Is there room?
 
     def score(self, positions: Array) -> float:
-        problem = self.problem
-        return log_outage(
-            problem.channel, problem.density, problem.altitude, positions, self.compiled
-        )
+        return fitted_kernel(self.problem.links, self.problem.density, positions, self.compiled)[1]
 
     def by_hybrid(self, start: Array) -> tuple[Array, Array]:
         problem = self.problem
         constrained = problem.airspace.restricted or problem.min_separation > 0
-        search = self._search(
-            0.6 if constrained or problem.channel.combining != "selection" else 0.9
-        )
+        search = self._search(0.6 if constrained or not problem.links.is_product else 0.9)
         search.start(start)
         self._improve(search, 1.0)
-        if problem.channel.combining != "selection":
-            self.rule, rough = SearchRule(problem, problem.channel, self.compiled), search.best
+        if not problem.links.is_product:
+            self.rule, rough = SearchRule(problem, problem.links, self.compiled), search.best
             search = self._search(0.75 if constrained else 0.9)
             search.start(rough.positions)
             self._improve(search, 3.0)
@@ -136,8 +139,8 @@ class _Job:
 
     def by_pso(self, start: Array) -> tuple[Array, Array]:
         problem = self.problem
-        if problem.channel.combining != "selection":
-            self.rule = SearchRule(problem, problem.channel, self.compiled)
+        if not problem.links.is_product:
+            self.rule = SearchRule(problem, problem.links, self.compiled)
         low, high = problem.density.bounds.T
         positions = self.rng.uniform(low, high, (_PSO_PARTICLES, problem.size, 2))
         positions[0, : len(start)] = start[: problem.size]

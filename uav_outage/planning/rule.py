@@ -3,10 +3,10 @@
 import math
 
 from uav_outage.model.arrays import Array
-from uav_outage.model.channels import Channel
-from uav_outage.model.kernel import Kernel, make_kernel
-from uav_outage.model.outage import starting_spacing
+from uav_outage.model.kernel import Kernel, kernel_for
+from uav_outage.model.outage import node_spacing
 from uav_outage.model.problem import Problem
+from uav_outage.model.propagation.link_model import LinkModel
 
 __all__ = ["SearchRule"]
 
@@ -19,9 +19,9 @@ _NODES_A_UAV = 11
 class SearchRule:
     """A `kernel` to search on, and a `finer` one that checks it and polishes the result."""
 
-    def __init__(self, problem: Problem, channel: Channel, compiled: bool | None) -> None:
-        self._problem, self._channel, self._compiled = problem, channel, compiled
-        self._spacing = starting_spacing(channel, problem.density, problem.altitude) * _STEP
+    def __init__(self, problem: Problem, links: LinkModel, compiled: bool | None) -> None:
+        self._problem, self._links, self._compiled = problem, links, compiled
+        self._spacing = node_spacing(links, problem.density) * _STEP
         # With only a few nodes each, the UAVs would park on them.
         crowded = problem.density.extent / math.sqrt(_NODES_A_UAV * problem.size)
         self._spacing = min(self._spacing, crowded or math.inf)
@@ -31,7 +31,7 @@ class SearchRule:
         self._served = math.log(1e-5)
         self._finer: Kernel | None = None
         self.kernel = self._build(self._spacing)
-        self.scale = min(self.kernel.link.reach, problem.density.extent or math.inf)
+        self.scale = min(links.reach, problem.density.extent or math.inf)
         """The length in metres over which the outage changes much."""
 
     @property
@@ -62,4 +62,4 @@ class SearchRule:
         if len(nodes) > 1000:
             merged = nodes.aggregated(spacing * 0.7)
             nodes = merged if len(merged) < len(nodes) / 2 else nodes
-        return make_kernel(self._channel, self._problem.altitude, nodes, self._compiled)
+        return kernel_for(self._links, nodes, self._compiled)

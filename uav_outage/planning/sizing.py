@@ -14,7 +14,7 @@ import numpy as np
 
 from uav_outage.errors import InputError
 from uav_outage.model.arrays import Array, log_sum_exp
-from uav_outage.model.outage import starting_spacing
+from uav_outage.model.outage import node_spacing
 from uav_outage.model.problem import Problem
 from uav_outage.planning.assessment import check_probability
 from uav_outage.planning.planner import Plan, solve
@@ -64,8 +64,14 @@ def size_fleet(
 ) -> tuple[Sizing, Trial, Plan]:
     """Find the fewest UAVs, up to `problem.size`, whose outage is at most `target`.
 
-    Gives the curve, the trial that is the answer, and its plan. If the target is out of reach,
-    the answer is the best fleet that was tried.
+    Args:
+        target: The greatest share of transmissions that may be lost.
+        altitude_range: The lowest and the highest altitude in metres. By default the problem's.
+        progress: Is called with the best trial of a size, each time that one is planned.
+
+    Returns:
+        The curve, the trial that is the answer, and its plan. If the target is out of reach, the
+        answer is the best fleet that was tried.
     """
     check_probability("target", target)
     search = _Search(problem, _altitudes(problem, altitude_range), math.log(target), seed, progress)
@@ -212,11 +218,12 @@ class _Search:
 
 def _proven_obstacle(problem: Problem, altitudes: list[float], target: float) -> str | None:
     """Why no placement can reach the target, if even the best link for every terminal fails."""
-    if problem.channel.combining != "selection":
+    if not (problem.links.is_radial and problem.links.is_product):
         return None
+    channel = problem.links.as_radial("a proof").law
     distances = np.concatenate([[0], np.geomspace(1e-6, 1e7, 2000)])
     # The best link at each ground distance or any greater one, at any of the altitudes.
-    log_miss = np.min([problem.channel.log_miss(distances, each) for each in altitudes], axis=0)
+    log_miss = np.min([channel.log_miss(distances, each) for each in altitudes], axis=0)
     log_miss = np.minimum.accumulate(log_miss[::-1])[::-1]
     if problem.size * log_miss[0] > math.log(target):
         return (
@@ -238,7 +245,7 @@ def _proven_obstacle(problem: Problem, altitudes: list[float], target: float) ->
 
 def _gaps_to_airspace(problem: Problem, altitude: float, target: float) -> tuple[Array, Array]:
     """The (m,) log weights of nodes, and their distances from the nearest place that is allowed."""
-    spacing = starting_spacing(problem.channel, problem.density, altitude)
+    spacing = node_spacing(replace(problem, altitude=altitude).links, problem.density)
     nodes = problem.density.quadrature(spacing / 2, math.log(target))
     if len(nodes) > 50_000:
         nodes = nodes.aggregated(spacing / 2)

@@ -70,7 +70,7 @@ class BeaconRadio:
 
     def send(self, beacon: messages.Beacon) -> None:
         """Broadcast a beacon, and from now on listen around its position."""
-        message = convert.beacon_message(beacon, self._node.scenario.fleet.altitude)
+        message = convert.beacon_message(beacon)
         cell = None
         if self._cell_size and math.hypot(*beacon.position) < _FARTHEST:
             self._tune(beacon.position)

@@ -66,14 +66,14 @@ def pose_array(time: float, positions: Array, altitude: float) -> PoseArray:
     return PoseArray(header=header(time), poses=poses)
 
 
-def beacon_message(beacon: messages.Beacon, altitude: float) -> Beacon:
-    """The message for a beacon that is sent from this altitude."""
+def beacon_message(beacon: messages.Beacon) -> Beacon:
+    """The message for a beacon."""
     return Beacon(
         header=header(beacon.time),
         id=int(beacon.id),
-        pose=Pose(position=point(*beacon.position, altitude)),
+        pose=Pose(position=point(*beacon.position, beacon.height)),
         instance=beacon.instance,
-        goal=[] if beacon.goal is None else [point(*beacon.goal, altitude)],
+        goal=[] if beacon.goal is None else [point(*beacon.goal, beacon.height)],
         settled=bool(beacon.settled),
         claim=array("d", beacon.claim),
         gossip=array("B", beacon.gossip),

@@ -20,7 +20,7 @@ class DensityNode(Node):
         super().__init__("density_node", **options)
         self._ground = Ground(self)
         fleet = self.scenario.fleet
-        self._sensor = Sensor(self._ground.density, self.scenario.channel, fleet.altitude)
+        self._sensor = Sensor(self._ground.density, self.scenario.links)
         services = [names.GET_PATCH]
         # DDS hands each answer to every client of a service, which a large fleet cannot afford.
         if self.parameter(

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_outage.model.arrays import Array
-from uav_outage.model.channels import Channel
 from uav_outage.model.densities import Density
 from uav_outage.model.kernel import Kernel
-from uav_outage.model.outage import converged_kernel
+from uav_outage.model.outage import fitted_kernel
+from uav_outage.model.propagation.link_model import LinkModel
 
 __all__ = ["Gauge"]
 
@@ -24,15 +24,14 @@ class _Fit(NamedTuple):
 class Gauge:
     """Keeps a converged quadrature rule for as long as it suits the density and the outage."""
 
-    def __init__(self, channel: Channel) -> None:
-        self._channel = channel
+    def __init__(self) -> None:
         self._fit: _Fit | None = None
         self._last: tuple[Array, float] = np.empty(0), 0.0
 
-    def log_outage(self, density: Density, altitude: float, positions: Array) -> float:
-        """ln P of (n, 2) positions in metres."""
+    def log_outage(self, links: LinkModel, density: Density, positions: Array) -> float:
+        """ln P of (n, 3) positions in metres, or of (n, 2) at the links' altitude."""
         fit = self._fit
-        if fit is not None and fit.density is density and fit.kernel.altitude == altitude:
+        if fit is not None and fit.density is density and fit.kernel.links is links:
             if np.array_equal(positions, self._last[0]):
                 return self._last[1]
             value = min(fit.kernel.log_outage(positions), 0.0)
@@ -40,6 +39,6 @@ class Gauge:
                 self._last = positions, value
                 return value
         # Loading the compiled kernel would hold up every node of the process for seconds.
-        kernel, value = converged_kernel(self._channel, density, altitude, positions, False)
+        kernel, value = fitted_kernel(links, density, positions, compiled=False)
         self._fit, self._last = _Fit(density, kernel, value), (positions, value)
         return value

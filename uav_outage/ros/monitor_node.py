@@ -20,6 +20,7 @@ from uav_outage.fleet.recorder import Recorder
 from uav_outage.fleet.settings import Briefing, Tuning
 from uav_outage.model.densities import Density
 from uav_outage.model.problem import MAX_LENGTH
+from uav_outage.model.propagation.link_model import link_model
 from uav_outage.ros import convert, names, qos
 from uav_outage.ros.beacons import listen
 from uav_outage.ros.gauge import Gauge
@@ -61,7 +62,7 @@ class MonitorNode(Node):
         self.is_over: Callable[[], bool] = lambda: False
         """Ends the record, for whoever hosts this node."""
         self._sightings = Sightings(tuning.beacon_timeout)
-        self._gauge = Gauge(scenario.channel)
+        self._gauge = Gauge()
         self._heights: dict[int, float] = {}
         self._first_seen = self._first_recorded = math.inf
         self._converged, self._rest_until = False, 0.0
@@ -115,7 +116,8 @@ class MonitorNode(Node):
         altitude = self._altitude(serving)
         if serving:
             positions = np.array(list(serving.values()))
-            self.log_outage = self._gauge.log_outage(self._ground.present, altitude, positions)
+            links = link_model(self.scenario.channel, altitude)
+            self.log_outage = self._gauge.log_outage(links, self._ground.present, positions)
         elif places:
             self.log_outage = 0.0
         if places:

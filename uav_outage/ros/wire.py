@@ -28,14 +28,14 @@ def read_beacon(data: bytes) -> Beacon:
     seconds, nanoseconds = reader.stamp()
     reader.sequence("s")  # The frame.
     (uav,) = reader.take("I")
-    position = reader.take("d", 7)[:2]
+    x, y, z = reader.take("d", 7)[:3]
     (instance,) = reader.take("Q")
     goal = reader.sequence("d", width=3)[:2] or None
     (settled,) = reader.take("?")
     claim, (gossip,) = reader.sequence("d"), reader.sequence("s")
     (headcount,) = reader.take("I")
     time = seconds + nanoseconds / 1e9
-    return Beacon(uav, time, position, instance, goal, settled, claim, gossip, headcount)
+    return Beacon(uav, time, (x, y), instance, goal, settled, claim, gossip, headcount, z)
 
 
 class _Reader:

@@ -110,7 +110,7 @@ class _Film:
             return [*artists, *profiles.draw_fleet(axes, scene, moment)]
         since = self.moments[max(index - _TRAIL_FRAMES, 0)] if scene.is_moving else 0
         if scene.cover is not None:
-            grid = scene.grid(140 if scene.links_multiply else 48)
+            grid = scene.grid(140 if scene.links.is_product else 48)
             artists += maps.draw_cover(axes, scene, scene.outage_on(grid, moment))
         return [
             *artists,

@@ -12,7 +12,6 @@ from matplotlib.colors import Colormap
 from uav_outage.files.coordinates import Origin
 from uav_outage.files.summary import probability
 from uav_outage.model.arrays import Array
-from uav_outage.model.links import link_table
 from uav_outage.views import style, symbols
 from uav_outage.views.crowd import Crowd, Snapshot
 from uav_outage.views.scene import LN10, Scene
@@ -30,7 +29,7 @@ def payload(scene: Scene) -> dict[str, Any]:
     """Plain data for JSON. Arrays are packed, row by row, for `page/numbers.js`."""
     size = scene.tracks.shape[1]
     is_moving = scene.is_moving
-    most = _MOST_FRAMES if scene.links_multiply and not is_moving else _MOST_SNAPSHOTS
+    most = _MOST_FRAMES if _has_link_table(scene) and not is_moving else _MOST_SNAPSHOTS
     moments = scene.moments(min(max(_MOST_POSITIONS // size, _FEWEST_FRAMES), most)).tolist()
     crowd = Crowd.of(scene, moments, 200) if is_moving else Crowd.of(scene, columns=640)
     origin = scene.record.scenario.origin
@@ -99,12 +98,13 @@ def _snapshot(snapshot: Snapshot, top: float) -> dict[str, Any]:
     return {**_raster(np.ldexp(np.round(fractions * 2048) / 2048, exponents)), "points": None}
 
 
-def _outage(scene: Scene, moments: list[int]) -> dict[str, Any]:
-    """The link law, from which the page works out the outage anywhere and at any moment.
+def _has_link_table(scene: Scene) -> bool:
+    """Whether the page can add up the outage from ln q by distance."""
+    return scene.links.is_radial and scene.links.is_product
 
-    Under maximum-ratio combining the links do not multiply, so the page gets a raster a frame.
-    """
-    scenario = scene.record.scenario
+
+def _outage(scene: Scene, moments: list[int]) -> dict[str, Any]:
+    """The outage anywhere and at any moment: a table of the links, or else a raster a frame."""
     low, high = scene.outage_range
     if scene.is_line:  # A curve must stay on its axes all through the replay.
         high = max(high, *(float(scene.outage_on(scene.grid(20), at).max()) for at in moments))
@@ -117,12 +117,12 @@ def _outage(scene: Scene, moments: list[int]) -> dict[str, Any]:
         "palette": _palette(symbols.OUTAGE_COLOURS),
         "ticks": [{"value": at, "label": text} for at, text in zip(ticks, labels, strict=True)],
     }
-    if not scene.links_multiply:
+    if not _has_link_table(scene):
         passing = (scene.outage_on(scene.grid(64), moment) for moment in moments[:-1])
         return {**outage, "link": None, "rasters": list(map(_raster, [*passing, scene.outage]))}
-    table = link_table(scenario.channel, scenario.fleet.altitude)
-    reach = float(min(table.reach, 2 * scene.width))
-    log_miss = table.log_miss((reach * np.linspace(0, 1, _LINK_KNOTS) ** 2) ** 2)
+    reach = float(min(scene.links.reach, 2 * scene.width))
+    knots = np.outer(reach * np.linspace(0, 1, _LINK_KNOTS) ** 2, (1, 0))
+    log_miss = scene.links.log_miss(np.zeros((1, 2)), knots)[0]
     link = {"reach": reach, "values": _packed(np.minimum(log_miss, 0) / LN10, "float64")}
     return {**outage, "link": link, "rasters": None}
 

@@ -7,7 +7,6 @@ import hashlib
 import io
 import math
 from collections.abc import Iterator
-from dataclasses import fields
 from importlib.resources import files
 from typing import Any
 
@@ -18,6 +17,7 @@ from uav_outage.files import summary
 from uav_outage.files.atomic import PathLike, write_text
 from uav_outage.files.record import Record
 from uav_outage.files.scenario import Scenario
+from uav_outage.files.sections.channel import describe_channel
 from uav_outage.views import picture, style
 from uav_outage.views.charts import Chart
 from uav_outage.views.payload import payload
@@ -104,7 +104,7 @@ def _settings(record: Record) -> Iterator[tuple[str, str]]:
     """What the figures rest on, enough to set the scenario up again."""
     scenario, fleet = record.scenario, record.scenario.fleet
     yield "Channel", _channel(scenario)
-    is_selection = scenario.channel.combining == "selection"
+    is_selection = scenario.links.is_product
     yield "Combining", "selection: any one UAV may receive" if is_selection else "maximum ratio"
     yield "Altitude", f"{fleet.altitude:g} m above flat ground"
     yield "Least separation", f"{fleet.min_separation:g} m" if fleet.min_separation else "none"
@@ -120,11 +120,11 @@ def _settings(record: Record) -> Iterator[tuple[str, str]]:
 
 
 def _channel(scenario: Scenario) -> str:
-    channel = scenario.channel
-    symbols = {"threshold": "lambda", "path_loss_exponent": "r"}
-    constants = [
-        f"{symbols.get(it.name, it.name)}={getattr(channel, it.name):.4g}"
-        for it in fields(channel)
-        if it.name != "combining"
-    ]
-    return f"{type(channel).__name__} fading with {', '.join(constants)}"
+    keys = describe_channel(scenario.channel)
+    model = keys.pop("model")
+    constants = ", ".join(
+        f"{key}={value:.4g}" if isinstance(value, float) else f"{key}={value}"
+        for key, value in keys.items()
+        if key != "combining"
+    )
+    return f"{model} with {constants}" if constants else model

@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from uav_outage.files.record import Record
 from uav_outage.model.arrays import Array
 from uav_outage.model.densities import Density
-from uav_outage.model.links import link_table
-from uav_outage.model.outage import log_miss_at
+from uav_outage.model.kernel import kernel_for
+from uav_outage.model.nodes import Nodes
+from uav_outage.model.propagation.link_model import LinkModel
 from uav_outage.views.grid import Grid
 
 __all__ = ["LN10", "Scene", "Unit"]
@@ -85,7 +86,7 @@ class Scene:
         places = np.reshape(list(self.places.values()), (-1, 2))
         box = _around(scenario.density.bounds.T, self.tracks.reshape(-1, 2), places)
         if not scenario.density.extent:  # All terminals are at one point, so show a link's reach.
-            reach = link_table(scenario.channel, scenario.fleet.altitude).reach
+            reach = self.links.reach
             box = _around(box.T, box.mean(axis=1) + np.array([[-0.7], [0.7]]) * reach)
         limit = _NEARBY * np.ptp(box, axis=1).max()
         for rings in (self.fence, *self.keep_out):
@@ -120,11 +121,11 @@ class Scene:
 
     def outage_at(self, points: Array, moment: int = -1) -> Array:
         """(m,) the outage of a terminal at each of (m, 2) points."""
-        scenario, positions = self.record.scenario, self.tracks[moment]
+        positions = self.tracks[moment]
         present = positions[np.isfinite(positions[:, 0])]
         if len(present) == 0:
             return np.zeros(len(points))
-        log_miss = log_miss_at(scenario.channel, scenario.fleet.altitude, points, present)
+        log_miss = kernel_for(self.links, Nodes(points, np.zeros(len(points)))).log_miss(present)
         return np.minimum(log_miss / LN10, 0)
 
     def outage_on(self, grid: Grid, moment: int = -1) -> Array:
@@ -132,14 +133,14 @@ class Scene:
         return self.outage_at(grid.points, moment).reshape(grid.rows, grid.columns)
 
     @property
-    def links_multiply(self) -> bool:
-        """Whether a terminal's outage is a plain product over links, and so cheap to work out."""
-        return self.record.scenario.channel.combining == "selection"
+    def links(self) -> LinkModel:
+        """What the outage is worked out from."""
+        return self.record.scenario.links
 
     @cached_property
     def outage(self) -> Array:
         """The raster of the final outage, over the box."""
-        return self.outage_on(self.grid(400 if self.links_multiply else 160))
+        return self.outage_on(self.grid(400 if self.links.is_product else 160))
 
     @cached_property
     def cover(self) -> float | None:

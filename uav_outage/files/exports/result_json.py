@@ -11,6 +11,7 @@ import numpy as np
 
 from uav_outage.files.atomic import PathLike, write_text
 from uav_outage.files.record import FORMAT, Record
+from uav_outage.files.sections.channel import describe_channel
 
 if TYPE_CHECKING:
     from uav_outage.model.arrays import Array
@@ -40,6 +41,7 @@ def describe(record: Record) -> Object:
         "scenario": scenario.name,
         **_outage(record.log_outage),
         "seed": int(record.seed),
+        "channel": describe_channel(scenario.channel),
     }
     if record.time is not None:
         result["time"] = float(record.time)

@@ -2,38 +2,105 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import MISSING, fields
+from pathlib import Path
+from typing import Any, get_args, get_type_hints
+
+import numpy as np
 
 from uav_outage.files.sections.document import Section
-from uav_outage.model.channels import COMBININGS, Channel, Rayleigh, Rician, threshold_from
+from uav_outage.files.text import fold
+from uav_outage.model.channels import COMBININGS, Rayleigh, Rician, threshold_from
 from uav_outage.model.environments import ENVIRONMENTS
 from uav_outage.model.link_budget import LinkBudget
+from uav_outage.model.propagation.law import LINK_LAWS, LinkLaw
 
-__all__ = ["DEFAULT_SNR_DB", "read_channel"]
+__all__ = ["DEFAULT_SNR_DB", "describe_channel", "read_channel"]
 
 DEFAULT_SNR_DB = 75.0
 _LOWEST_VHF_MHZ = 30
-_COMMON = ("model", "combining", "lambda", "snr_db", "link_budget", "rate", "data_rate_mbps")
+_RADIO = ("lambda", "snr_db", "link_budget", "rate", "data_rate_mbps")
 _CONSTANTS = ("a1", "b1", "a2", "b2", "a3", "b3")
 
 
-def read_channel(section: Section) -> tuple[Channel, list[str]]:
-    """The channel, and notes on what was worked out or assumed."""
-    section.allow(*_COMMON, "path_loss_exponent", "environment", *_CONSTANTS)
-    model = section.keyword("model", ("rician", "rayleigh"), "rician")
-    foreign = ("environment", *_CONSTANTS) if model == "rayleigh" else ("path_loss_exponent",)
-    for key in foreign:
-        if key in section:
-            raise section.error(f"does not apply to the model {model}", key)
-    combining = section.keyword("combining", COMBININGS, "selection")
+def read_channel(section: Section) -> tuple[LinkLaw, list[str]]:
+    """The link law, and notes on what was worked out or assumed.
+
+    A law's fields are its keys, except that the keys of the radio give a field `threshold`.
+    """
+    law = _chosen_law(section)
+    own = {each.name: each for each in fields(law) if each.init}
+    if law in (Rayleigh, Rician):
+        _refuse_the_other_laws_keys(section, law)
+    has_radio = own.pop("threshold", None) is not None
+    presets = ("environment",) if law is Rician else ()
+    section.allow("model", "combining", *_RADIO * has_radio, *presets, *map(fold, own))
+    values: dict[str, Any] = {}
+    notes: list[str] = []
+    combining = section.keyword("combining", COMBININGS, law.combining)
+    if own.pop("combining", None):
+        values["combining"] = combining
+    elif combining != law.combining:
+        raise section.error(f"does not apply to the model {law.model_name()}", "combining")
     with section.blamed():
-        threshold, notes = _threshold(section)
-        if model == "rayleigh":
-            exponent = section.number("path_loss_exponent", Rayleigh.path_loss_exponent)
-            return Rayleigh(threshold, exponent, combining=combining), notes
-        preset = ENVIRONMENTS[section.keyword("environment", ENVIRONMENTS, "suburban")]
-        constants = preset | {key: section.number(key) for key in _CONSTANTS if key in section}
-        return Rician(threshold, **constants, combining=combining), notes
+        if has_radio:
+            values["threshold"], notes = _threshold(section)
+        if presets:
+            values |= ENVIRONMENTS[section.keyword("environment", ENVIRONMENTS, "suburban")]
+        kinds = get_type_hints(law)
+        for name, field in own.items():
+            if fold(name) in section or field.default is field.default_factory is MISSING:
+                values[name] = _value(section, fold(name), kinds[name])
+        return law(**values), notes
+
+
+def describe_channel(law: LinkLaw) -> dict[str, Any]:
+    """The keys, in plain values, from which `read_channel` builds this law again."""
+    keys: dict[str, Any] = {"model": law.model_name()}
+    for name in (each.name for each in fields(law) if each.init):
+        value = getattr(law, name)
+        if isinstance(value, np.generic):
+            value = value.item()
+        elif isinstance(value, Path):
+            value = str(value.absolute())
+        if isinstance(value, str | int) or (isinstance(value, float) and np.isfinite(value)):
+            keys["lambda" if name == "threshold" else name] = value
+    return keys
+
+
+def _chosen_law(section: Section) -> type[LinkLaw]:
+    name = section.text("model", "rician")
+    if name not in LINK_LAWS:
+        name = section.keyword("model", list(LINK_LAWS))
+    with section.blamed("model"):
+        law = LINK_LAWS[name]
+    if not (isinstance(law, type) and issubclass(law, LinkLaw)):
+        raise section.error(f"{name} is registered as {law!r}, which is no LinkLaw", "model")
+    return law
+
+
+def _refuse_the_other_laws_keys(section: Section, law: type[LinkLaw]) -> None:
+    for key in ("environment", *_CONSTANTS) if law is Rayleigh else ("path_loss_exponent",):
+        if key in section:
+            raise section.error(f"does not apply to the model {law.model_name()}", key)
+
+
+def _value(section: Section, key: str, kind: Any) -> Any:
+    """A key's value as the type of its field, which may be optional."""
+    kinds = get_args(kind) if type(None) in get_args(kind) else (kind,)
+    if bool in kinds:
+        return section.keyword(key, ("true", "false")) == "true"
+    readers: dict[type, Callable[[str], Any]] = {
+        float: section.number,
+        int: section.integer,
+        str: section.text,
+        Path: section.path,
+    }
+    for known, read in readers.items():
+        if known in kinds:
+            return read(key)
+    raise section.error("cannot be read: its field must be a float, int, bool, str or Path", key)
 
 
 def _threshold(section: Section) -> tuple[float, list[str]]:

@@ -115,7 +115,7 @@ class Drift:
 
 
 def _is_short_sighted(briefing: Briefing) -> bool:
-    return briefing.fleet.sensing_range < _FAR_SIGHTED * briefing.link.reach
+    return briefing.fleet.sensing_range < _FAR_SIGHTED * briefing.links.reach
 
 
 def moved_share(before: Array, after: Array) -> float:

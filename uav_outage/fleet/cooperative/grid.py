@@ -156,11 +156,11 @@ class Grid:
 @lru_cache(maxsize=4)
 def grid_of(briefing: Briefing) -> Grid:
     """The grid on which all UAVs with this briefing agree without a word."""
-    link, sensing_range = briefing.link, briefing.fleet.sensing_range
+    links, sensing_range = briefing.links, briefing.fleet.sensing_range
     axes, sides = briefing.dimension, np.ptp(briefing.bounds, axis=1)
-    extent = float(sides.max()) or link.reach
-    spans = sides + 2 * min(link.reach, extent / 2)  # A Gaussian's tails lie outside the bounds.
-    side = min(1.5 * link.spacing, extent / (12 if axes == 2 else 100))
+    extent = float(sides.max()) or links.reach
+    spans = sides + 2 * min(links.reach, extent / 2)  # A Gaussian's tails lie outside the bounds.
+    side = min(1.5 * links.spacing, extent / (12 if axes == 2 else 100))
     while side > sensing_range / 3.5:  # In steps, so that most changes of D_s keep the map.
         side /= math.sqrt(2)
     side = max(side, float(spans[:axes].prod() / _MAX_CELLS) ** (1 / axes))

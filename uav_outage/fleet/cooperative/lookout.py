@@ -53,7 +53,7 @@ class Lookout:
             return widest
         if view.now - latest.time < _SERVING_PERIOD or not (serving or view.arrived):
             return 0.0
-        return min(NEAR * view.briefing.link.reach, widest) if serving else widest
+        return min(NEAR * view.briefing.links.reach, widest) if serving else widest
 
     def _widest(self, view: View) -> float:
         return min(view.briefing.fleet.sensing_range, 2 * self._atlas.grid.diagonal)

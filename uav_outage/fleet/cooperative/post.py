@@ -10,7 +10,7 @@ from uav_outage.fleet.guidance import View
 from uav_outage.fleet.messages import Point
 from uav_outage.fleet.settings import Briefing
 from uav_outage.model.arrays import Array
-from uav_outage.model.kernel import Kernel, make_kernel
+from uav_outage.model.kernel import Kernel, kernel_for
 
 __all__ = ["NEAR", "Post"]
 
@@ -48,7 +48,7 @@ class Post:
     def step(self, view: View, drift: Drift, others: Array) -> None:
         """Move the post, given (k, 2) those of the other UAVs."""
         briefing, patch, self._stepped = view.briefing, view.patch, view.now
-        reach = briefing.link.reach
+        reach = briefing.links.reach
         near = others[np.hypot(*(others - self.place).T) < (1 + NEAR) * reach]
         considered = drift.revision, near.tobytes(), briefing
         if self.resting and considered == self._considered:
@@ -61,7 +61,7 @@ class Post:
             cells = grid_of(briefing).within(self.place, NEAR * reach)
             nodes = drift.nodes(briefing, np.vstack([self.place, near]), cells)
             band = _BAND_ON_THE_MAP
-        kernel = make_kernel(briefing.channel, briefing.fleet.altitude, nodes, compiled=False)
+        kernel = kernel_for(briefing.links, nodes, compiled=False)
         here = np.array(self.place)
         step = _newton_step(briefing, kernel, here, near) if len(nodes) else np.zeros(2)
         self.resting = math.hypot(*step) < self._widening * band * briefing.scale

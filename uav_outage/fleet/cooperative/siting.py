@@ -13,7 +13,7 @@ from uav_outage.fleet.limits import Limits
 from uav_outage.fleet.settings import Briefing
 from uav_outage.model.arrays import Array, squared_distances
 from uav_outage.model.densities import PointMasses
-from uav_outage.model.kernel import Kernel, make_kernel
+from uav_outage.model.kernel import Kernel, kernel_for
 from uav_outage.model.nodes import Nodes
 from uav_outage.model.problem import Problem
 
@@ -90,8 +90,7 @@ class Siting:
 
     @cached_property
     def _kernel(self) -> Kernel:
-        briefing = self.briefing
-        return make_kernel(briefing.channel, briefing.fleet.altitude, self.nodes, self._compiled)
+        return kernel_for(self.briefing.links, self.nodes, self._compiled)
 
 
 def matched(places: Array, goals: Array) -> Array:

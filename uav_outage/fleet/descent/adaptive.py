@@ -23,7 +23,7 @@ from uav_outage.fleet.descent.rate import SecantRate
 from uav_outage.fleet.geometry import as_point
 from uav_outage.fleet.guidance import Intent, View
 from uav_outage.fleet.limits import Limits
-from uav_outage.fleet.messages import Point
+from uav_outage.fleet.messages import Point, Vector
 from uav_outage.fleet.settings import Briefing
 
 __all__ = ["Adaptive"]
@@ -125,18 +125,23 @@ class Adaptive:
             here = self._estimate
             if abs(lead) > lead_limit:
                 here = landscape.center + lead * (lead_limit / abs(lead))
-            neighbours = [beacon.goal or beacon.position for beacon in view.neighbours]
+            neighbours = view.neighbour_positions(at_goals=True)
             self._descend(view, landscape, here, neighbours, _STEPS_OF_DOUBT)
         elif runs_ahead and lag > dead_band:
             self._follower.follow(view.now, self._estimate, 0.0, position)
         elif (view.arrived and is_fresh) or (
             (self._searching or not runs_ahead) and landscape.patch.time >= self._stepped
         ):
-            neighbours = [beacon.position for beacon in view.neighbours]
+            neighbours = view.neighbour_positions()
             self._descend(view, landscape, landscape.center, neighbours, 0.0)
 
     def _descend(
-        self, view: View, landscape: Landscape, here: complex, neighbours: list[Point], doubt: float
+        self,
+        view: View,
+        landscape: Landscape,
+        here: complex,
+        neighbours: list[Vector],
+        doubt: float,
     ) -> None:
         briefing, self._stepped = view.briefing, view.now
         if self._idle_for == (landscape, here, neighbours):
@@ -172,7 +177,7 @@ class Adaptive:
         self._follower.follow(view.now, estimate, doubt * length, complex(*view.position))
 
     def _step(
-        self, landscape: Landscape, here: complex, others: list[Point], slope: Slope, boost: float
+        self, landscape: Landscape, here: complex, others: list[Vector], slope: Slope, boost: float
     ) -> complex:
         """Along the pull, and little past the place that is best while the others stay.
 
@@ -189,7 +194,7 @@ class Adaptive:
         return self._rate.step(here, pull, _NATURAL_RATE, longest)
 
     def _search(
-        self, view: View, landscape: Landscape, here: complex, neighbours: list[Point]
+        self, view: View, landscape: Landscape, here: complex, neighbours: list[Vector]
     ) -> None:
         """With nobody in reach: go to those worst served, look farther, or fly about the area."""
         briefing, patch = view.briefing, landscape.patch

@@ -7,8 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from uav_outage.fleet.descent.landscape import Landscape, longest_step
-from uav_outage.fleet.geometry import as_point
-from uav_outage.fleet.messages import Point
+from uav_outage.fleet.messages import Vector
 from uav_outage.fleet.settings import Briefing
 
 __all__ = ["Escapes"]
@@ -39,7 +38,7 @@ class Escapes:
         self._legs = 0
 
     def nudge(
-        self, briefing: Briefing, here: complex, neighbours: Sequence[Point], poised: bool
+        self, briefing: Briefing, here: complex, neighbours: Sequence[Vector], poised: bool
     ) -> complex | None:
         """A step aside, for UAVs on one point have equal gradients, and a saddle has none."""
         length = min(
@@ -47,14 +46,14 @@ class Escapes:
         )
         if abs(here - self._nudged_at) < briefing.scale / 2:
             return None
-        if not poised and all(math.dist(as_point(here), each) > length / 2 for each in neighbours):
+        if not poised and all(abs(complex(x, y) - here) > length / 2 for x, y, _ in neighbours):
             return None
         self._nudged_at, angle = here, self._rng.uniform(-math.pi, math.pi)
         heading = cmath.rect(1, angle) if briefing.dimension == 2 else math.copysign(1, angle)
         return here + heading * length * self._rng.uniform(0.5, 1)
 
     def leap(
-        self, landscape: Landscape, here: complex, neighbours: Sequence[Point]
+        self, landscape: Landscape, here: complex, neighbours: Sequence[Vector]
     ) -> complex | None:
         """A better place on the far side of the zone that has stopped the UAV."""
         briefing = landscape.briefing

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_outage.fleet.geometry import as_point, dot
-from uav_outage.fleet.messages import Patch, Point
+from uav_outage.fleet.messages import Patch, Vector
 from uav_outage.fleet.settings import Briefing
-from uav_outage.model.arrays import squared_distances
-from uav_outage.model.kernel import Kernel, make_kernel
+from uav_outage.model.arrays import Array
+from uav_outage.model.kernel import Kernel, kernel_for
 from uav_outage.model.nodes import Nodes
 
 __all__ = ["Landscape", "Slope", "influence", "longest_step"]
@@ -36,27 +36,71 @@ class Slope(NamedTuple):
 
 
 class Landscape:
-    """The outage of one patch, with only the neighbours in the product, by the UAV's own place."""
+    """The outage of one patch, with only the neighbours in the product, by the UAV's own place.
+
+    The UAV is at the fleet's altitude. Each neighbour has a height of its own.
+    """
 
     def __init__(self, briefing: Briefing, patch: Patch) -> None:
         self.patch, self.briefing = patch, briefing
         self.center = complex(*patch.center)
 
-    def slope(self, place: complex, neighbours: Sequence[Point]) -> Slope:
+    def slope(self, place: complex, neighbours: Sequence[Vector]) -> Slope:
         """The gradient of the outage by the UAV's own place."""
         reach = influence(self.briefing)
         nodes = self.patch.nodes.within(as_point(place), reach)
         if len(nodes) == 0:
             return Slope(0j, -math.inf)
-        others = np.array(neighbours).reshape(-1, 2)
-        others = others[np.hypot(others[:, 0] - place.real, others[:, 1] - place.imag) < 2 * reach]
-        if self.briefing.channel.combining == "mrc":
+        links = self.briefing.links
+        others = links.in_plane_if_level(np.array(neighbours).reshape(-1, 3))
+        distances = np.hypot(others[:, 0] - place.real, others[:, 1] - place.imag)
+        others = others[distances < reach + np.maximum(links.reaches(others), reach)]
+        if not links.is_product:
             return self._pooled_slope(place, others, nodes)
-        link = self.briefing.link
+        log_missed = links.log_miss(others, nodes.points).sum(axis=0)
+        if links.is_radial:
+            return self._radial_slope(place, log_missed, nodes)
+        return self._general_slope(place, log_missed, nodes)
+
+    def stiffness(self, place: complex, neighbours: Sequence[Vector], slope: Slope) -> float:
+        """Metres by which the pull at a place changes for each metre that the UAV alone yields.
+
+        The pull over this is Newton's step. The slope must be that at the place, and not level.
+        """
+        return abs(self._response(place, neighbours, slope, slope.pull / abs(slope.pull)))
+
+    def falls_away(self, place: complex, neighbours: Sequence[Vector], slope: Slope) -> bool:
+        """Whether the outage curves down in some direction, as on a summit or a saddle."""
+        axes = (1, 1j)[: self.briefing.dimension]
+        responses = [self._response(place, neighbours, slope, axis) for axis in axes]
+        jacobian = [[dot(response, axis) for response in responses] for axis in axes]
+        return bool(np.linalg.eigvalsh(jacobian)[-1] > _FLAT)
+
+    def log_outage(self, place: complex, neighbours: Sequence[Vector]) -> float:
+        """ln P over the whole patch."""
+        own = place.real, place.imag, self.briefing.fleet.altitude
+        return self._kernel.log_outage(np.array([own, *neighbours]))
+
+    def neediest(self, neighbours: Sequence[Vector]) -> complex:
+        """The node at which the neighbours lose the most traffic. The patch must have one."""
+        nodes = self.patch.nodes
+        log_miss = self._kernel.log_miss(np.array(neighbours)) if neighbours else 0.0
+        return complex(*nodes.points[(nodes.log_weights + log_miss).argmax()])
+
+    def _response(
+        self, place: complex, neighbours: Sequence[Vector], slope: Slope, heading: complex
+    ) -> complex:
+        """The change in the pull for each metre along a unit heading, at a fixed weight."""
+        probe = _PROBE * self.briefing.scale
+        pull, log_weight = self.slope(place + probe * heading, neighbours)
+        return (pull * math.exp(min(log_weight - slope.log_weight, 50.0)) - slope.pull) / probe
+
+    def _radial_slope(self, place: complex, log_missed: Array, nodes: Nodes) -> Slope:
+        """`log_missed` is the (m,) ln of the chance that all the neighbours miss each node."""
         east, north = nodes.points[:, 0] - place.real, nodes.points[:, 1] - place.imag
-        log_lost, springs = link.log_miss_and_slope(east * east + north * north)
+        log_lost, springs = self.briefing.link.log_miss_and_slope(east * east + north * north)
         log_lost += nodes.log_weights
-        log_lost += link.log_miss(squared_distances(others, nodes.points)).sum(axis=0)
+        log_lost += log_missed
         top = log_lost.max()
         springs *= np.exp(log_lost - top)
         weight = float(np.abs(springs).sum())
@@ -64,46 +108,31 @@ class Landscape:
             return Slope(0j, -math.inf)
         return Slope(complex(springs @ east, springs @ north) / weight, top + math.log(2 * weight))
 
-    def stiffness(self, place: complex, neighbours: Sequence[Point], slope: Slope) -> float:
-        """Metres by which the pull at a place changes for each metre that the UAV alone yields.
+    def _general_slope(self, place: complex, log_missed: Array, nodes: Nodes) -> Slope:
+        """A terminal need not pull towards itself, so its spring is as strong as its link."""
+        own = np.array([as_point(place)])
+        (log_miss,), (gradients,) = self.briefing.links.log_miss_and_gradient(own, nodes.points)
+        log_lost = nodes.log_weights + log_miss + log_missed
+        top = log_lost.max()
+        lost = np.exp(log_lost - top)
+        weight = float(lost @ -np.expm1(log_miss)) / self._area
+        if weight < 1e-290:
+            return Slope(0j, -math.inf)
+        return Slope(-complex(*lost @ gradients[:, :2]) / weight, top + math.log(weight))
 
-        The pull over this is Newton's step. The slope must be that at the place, and not level.
-        """
-        return abs(self._response(place, neighbours, slope, slope.pull / abs(slope.pull)))
-
-    def falls_away(self, place: complex, neighbours: Sequence[Point], slope: Slope) -> bool:
-        """Whether the outage curves down in some direction, as on a summit or a saddle."""
-        axes = (1, 1j)[: self.briefing.dimension]
-        responses = [self._response(place, neighbours, slope, axis) for axis in axes]
-        jacobian = [[dot(response, axis) for response in responses] for axis in axes]
-        return bool(np.linalg.eigvalsh(jacobian)[-1] > _FLAT)
-
-    def log_outage(self, place: complex, neighbours: Sequence[Point]) -> float:
-        """ln P over the whole patch."""
-        return self._kernel.log_outage(np.array([as_point(place), *neighbours]))
-
-    def neediest(self, neighbours: Sequence[Point]) -> complex:
-        """The node at which the neighbours lose the most traffic. The patch must have one."""
-        nodes = self.patch.nodes
-        log_miss = self._kernel.log_miss(np.array(neighbours)) if neighbours else 0.0
-        return complex(*nodes.points[(nodes.log_weights + log_miss).argmax()])
-
-    def _response(
-        self, place: complex, neighbours: Sequence[Point], slope: Slope, heading: complex
-    ) -> complex:
-        """The change in the pull for each metre along a unit heading, at a fixed weight."""
-        probe = _PROBE * self.briefing.scale
-        pull, log_weight = self.slope(place + probe * heading, neighbours)
-        return (pull * math.exp(min(log_weight - slope.log_weight, 50.0)) - slope.pull) / probe
-
-    def _pooled_slope(self, place: complex, others: np.ndarray, nodes: Nodes) -> Slope:
+    def _pooled_slope(self, place: complex, others: Array, nodes: Nodes) -> Slope:
         """Under maximum-ratio combining, with the outage itself as the measure of the springs."""
         if len(nodes) > _POOLED_NODES:
             nodes = self._thinned.within(as_point(place), influence(self.briefing))
-        positions = np.vstack([as_point(place), others])
+        own = place.real, place.imag, self.briefing.fleet.altitude
+        positions = np.vstack([own[: others.shape[1]], others])
         value, gradients = self._kernel_on(nodes).value_and_gradient(positions)
-        area = self.briefing.scale**2 / 4
-        return Slope(-area * complex(*gradients[0]), value - math.log(area))
+        return Slope(-self._area * complex(*gradients[0, :2]), value - math.log(self._area))
+
+    @property
+    def _area(self) -> float:
+        """The square metres that turn a gradient of ln P into a pull."""
+        return self.briefing.scale**2 / 4
 
     @cached_property
     def _thinned(self) -> Nodes:
@@ -116,13 +145,12 @@ class Landscape:
         return self._kernel_on(self.patch.nodes)
 
     def _kernel_on(self, nodes: Nodes) -> Kernel:
-        briefing = self.briefing
-        return make_kernel(briefing.channel, briefing.fleet.altitude, nodes, compiled=False)
+        return kernel_for(self.briefing.links, nodes, compiled=False)
 
 
 def influence(briefing: Briefing) -> float:
     """The distance in metres beyond which a terminal adds nothing to [21]."""
-    return briefing.link.reach * (_POOLED_REACH if briefing.channel.combining == "mrc" else 1)
+    return briefing.links.reach * (1 if briefing.links.is_product else _POOLED_REACH)
 
 
 def longest_step(briefing: Briefing) -> float:

@@ -79,7 +79,7 @@ class Paper:
             if abs(shift) > _SHIFT * briefing.scale:
                 self._start_anew(view.now)
         if self._iteration < briefing.tuning.iterations:
-            slope = landscape.slope(here, [beacon.position for beacon in view.neighbours])
+            slope = landscape.slope(here, view.neighbour_positions())
             step = self._step(briefing, slope)
         if abs(step) >= _STILL * briefing.scale:
             self._iteration += 1

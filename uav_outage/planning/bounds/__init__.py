@@ -40,7 +40,7 @@ def bound(
 
 
 def _notes(problem: Problem, plan: Plan, by_chance: float) -> Iterator[str]:
-    if problem.channel.combining == "mrc" and problem.size > 1:
+    if not problem.links.is_product and problem.size > 1:
         yield "Both bounds hold for maximum-ratio combining, but are looser than for selection."
     if plan.log_outage > plan.unconstrained_log_outage + 0.01:
         yield "The lower bound ignores the constraints, so the gap includes what they cost."

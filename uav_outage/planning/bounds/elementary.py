@@ -1,4 +1,4 @@
-"""The paper's two lower bounds, which need no search. Both hold for either channel."""
+"""The paper's two lower bounds, which need no search. Both hold for any radial law."""
 
 import math
 from dataclasses import replace
@@ -19,9 +19,10 @@ def altitude_lower_bound(problem: Problem) -> float:
 
     That is the link straight up for Rayleigh fading, but not always for Rician.
     """
+    profile = _profile(problem)
     if problem.altitude == 0:
         return -math.inf
-    return problem.size * float(_profile(problem).lowest_beyond(np.zeros(())))
+    return problem.size * float(profile.lowest_beyond(np.zeros(())))
 
 
 def spread_lower_bound(problem: Problem) -> float:
@@ -46,15 +47,17 @@ def without_combining(problem: Problem) -> Problem:
 
     Pooled links fail at least when each of the n has under 1 / n of the SNR that is needed.
     """
-    channel = problem.channel
-    if channel.combining == "selection":
+    if problem.links.is_product:
         return problem
+    channel = problem.links.as_radial("a lower bound").law
     eased = replace(channel, threshold=channel.threshold / problem.size, combining="selection")
     return replace(problem, channel=eased)
 
 
 def _profile(problem: Problem) -> Profile:
-    return Profile(without_combining(problem).channel, problem.altitude, problem.density.extent)
+    return Profile(
+        without_combining(problem).links.as_radial("a lower bound"), problem.density.extent
+    )
 
 
 def _peak(density: Density) -> float:

@@ -16,9 +16,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from uav_outage.model import outage
 from uav_outage.model.arrays import Array, as_points, squared_distances
-from uav_outage.model.links import link_table
+from uav_outage.model.links import LinkTable
+from uav_outage.model.outage import fitted_kernel
 from uav_outage.model.problem import Problem
 from uav_outage.planning.bounds.blend import Blend, Relaxation
 from uav_outage.planning.bounds.clusters import Quadtree
@@ -43,15 +43,16 @@ def certified_lower_bound(
     A good deployment's (n, 2) positions guide the work. The bound holds whatever they are.
     """
     problem, positions = without_combining(problem), as_points(positions)
-    log_outage = outage.log_outage(problem.channel, problem.density, problem.altitude, positions)
+    links = problem.links.as_radial("a lower bound")
+    _, log_outage = fitted_kernel(links, problem.density, positions)
     pieces = cut_up(problem.density, log_outage)
-    profile = Profile(problem.channel, problem.altitude, pieces.extent)
-    spacing = min(link_table(problem.channel, problem.altitude).spacing * 2, pieces.extent / 8)
+    profile = Profile(links, pieces.extent)
+    spacing = min(links.spacing * 2, pieces.extent / 8)
     tree, blend = Quadtree(pieces), Blend.of(positions)
     finest = int(np.clip(300 * problem.size, 6000, 12_000))
     for count, distances in ((finest // 4, [2, 2, 2, 1, 1]), (finest, [1, 1, 0.5])):
         progress(f"Lower bound: relaxing the problem on {count:,} groups of terminals")
-        clusters = tree.clusters(count, _pessimist(problem, blend))
+        clusters = tree.clusters(count, _pessimist(problem.size, links.table, blend))
         fleet = _DivisibleFleet(problem.size, profile, clusters, log_outage)
         blend = fleet.improve(blend, spacing * np.array(distances))
     fleet.settle()
@@ -66,16 +67,15 @@ def certified_lower_bound(
     return best
 
 
-def _pessimist(problem: Problem, blend: Blend) -> Callable[[Pieces], Array]:
+def _pessimist(size: int, link: LinkTable, blend: Blend) -> Callable[[Pieces], Array]:
     """A high estimate of ln of the outage in a piece, so that no large piece hides any."""
-    link = link_table(problem.channel, problem.altitude)
 
     def log_miss(pieces: Pieces) -> Array:
         total = np.zeros(len(pieces))
         for place, share in zip(*blend, strict=True):
             farthest = np.hypot(*(pieces.centres - place).T) + pieces.radii
             total += share * link.log_miss(farthest**2)
-        return problem.size * total
+        return size * total
 
     return log_miss
 

@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uav_outage.model.arrays import Array
-from uav_outage.model.channels import Channel
-from uav_outage.model.links import link_table
+from uav_outage.model.propagation.link_model import RadialLinkModel
 
 __all__ = ["POLE", "Profile"]
 
@@ -19,12 +18,12 @@ _CURVATURE_MARGIN = 1.05  # For what the curvature may do between knots so close
 class Profile:
     """ln q at knots that reach across a scene, and what it can do between them."""
 
-    def __init__(self, channel: Channel, altitude: float, extent: float) -> None:
-        self.reach = link_table(channel, altitude).reach
+    def __init__(self, links: RadialLinkModel, extent: float) -> None:
+        self.reach, altitude = links.reach, links.altitude
         self._first = 1e-6 * min(length for length in (self.reach, extent, altitude) if length)
         count = int(np.log(8 * (extent + self.reach) / self._first) / _LOG_RATIO)
         knots = np.append(0, self._first * np.exp(_LOG_RATIO * np.arange(count)))
-        values, slopes = channel.log_miss_and_slope(knots, altitude)
+        values, slopes = links.law.log_miss_and_slope(knots, altitude)
         self.knots, self.widths = knots[:-1], np.diff(knots)
         self.values, self.slopes = values[:-1], slopes[:-1]
 

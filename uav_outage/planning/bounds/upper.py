@@ -11,9 +11,12 @@ from numpy.typing import ArrayLike
 
 from uav_outage.model.arrays import Array, as_points, log_sum_exp, squared_distances
 from uav_outage.model.densities import Density, PointMasses
-from uav_outage.model.links import LinkTable, link_table
+from uav_outage.model.links import LinkTable
 from uav_outage.model.nodes import Nodes
-from uav_outage.model.outage import converged_integral, starting_spacing
+from uav_outage.model.outage import (
+    converged_integral,
+    node_spacing,
+)
 from uav_outage.model.problem import Problem
 from uav_outage.planning.bounds.blend import Blend, Relaxation
 from uav_outage.planning.bounds.clusters import Quadtree
@@ -31,8 +34,8 @@ def random_deployment_bound(problem: Problem, deployment: Density) -> float:
     It takes selection combining, whose outage is never below that of maximum-ratio combining, and
     no constraints.
     """
-    link = link_table(problem.channel, problem.altitude)
-    spacing = starting_spacing(problem.channel, deployment, problem.altitude)
+    link = problem.links.as_radial("the upper bound").table
+    spacing = node_spacing(problem.links, deployment)
     places = deployment.quadrature(spacing / (16 if deployment.dimension == 1 else 2))
     # The bound holds for any distribution, so for this rule too once its weights add up to 1.
     blend = Blend(places.points, places.weights / places.weights.sum())
@@ -40,7 +43,7 @@ def random_deployment_bound(problem: Problem, deployment: Density) -> float:
     def log_integral(nodes: Nodes) -> float:
         return log_sum_exp(nodes.log_weights + problem.size * _log_mean(link, blend, nodes.points))
 
-    spacing = starting_spacing(problem.channel, problem.density, problem.altitude)
+    spacing = node_spacing(problem.links, problem.density)
     return converged_integral(problem.density, spacing, log_integral)[1]
 
 
@@ -48,7 +51,8 @@ def best_random_deployment(
     problem: Problem, positions: ArrayLike, progress: Callable[[str], None] = lambda text: None
 ) -> PointMasses:
     """The distribution whose bound [9] is least, sought from a good deployment's (n, 2) places."""
-    link, blend = link_table(problem.channel, problem.altitude), Blend.of(as_points(positions))
+    link = problem.links.as_radial("the upper bound").table
+    blend = Blend.of(as_points(positions))
     pieces = cut_up(problem.density, random_deployment_bound(problem, PointMasses(*blend)))
     tree, spacing = Quadtree(pieces), min(2 * link.spacing, pieces.extent / 8)
 

@@ -49,7 +49,8 @@ class Site {
         return bilinear(raster, u * raster.columns - 0.5, v * raster.rows - 0.5);
       });
     }
-    // Every UAV must miss, so the logs of their links add. Knot k lies at reach * (k / last)^2.
+    // Here the law is radial and every UAV must miss, so the logs of their links add.
+    // Knot k lies at reach * (k / last)^2.
     const { values, reach } = link;
     const knotsPerRoot = (values.length - 1) / Math.sqrt(reach);
     for (const [x, y] of this.positions()) {
