@@ -12,6 +12,7 @@ from uav_outage.model.arrays import log_sum_exp
 from uav_outage.model.cells import Cells
 from uav_outage.model.channels import Rayleigh, Rician
 from uav_outage.model.densities import Mixture, PointMasses, Uniform
+from uav_outage.model.propagation.link_model import link_model
 from uav_outage.planning.bounds.clusters import Quadtree
 from uav_outage.planning.bounds.envelope import Envelope
 from uav_outage.planning.bounds.lower import least_in_plane
@@ -51,7 +52,7 @@ def test_the_envelope_is_under_every_uav_in_its_square(channel, altitude, width,
     piece = cut_up(PointMasses(terminals), 0).merged(np.zeros(1, np.intp))
     places, offsets = rng.normal(0, 1, (300, 2)), rng.uniform(-slack, slack, (300, 2))
     places *= rng.random((300, 1)) ** 3
-    envelope = Envelope(Profile(channel, altitude, 4), piece, slack * math.sqrt(2))
+    envelope = Envelope(Profile(link_model(channel, altitude), 4), piece, slack * math.sqrt(2))
     values, slopes = envelope.averaged(places, np.ones(1), np.full(1, -1e3))
     distances = np.linalg.norm((places + offsets)[:, None] - terminals, axis=2)
     truth = channel.log_miss(distances, altitude).mean(axis=1)
@@ -68,6 +69,6 @@ def test_the_search_of_the_plane_is_just_under_the_least_value(channel, altitude
         return shares @ channel.log_miss(np.hypot(*(terminals - place).T), altitude)
 
     least = min(minimize(mean, start, method="Nelder-Mead").fun for start in terminals)
-    pieces, profile = cut_up(PointMasses(terminals), 0), Profile(channel, altitude, 3)
+    pieces, profile = cut_up(PointMasses(terminals), 0), Profile(link_model(channel, altitude), 3)
     found, _ = least_in_plane(profile, pieces, shares, np.full(7, -1e3), tolerance=0.01)
     assert least - 0.015 <= found <= least

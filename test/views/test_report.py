@@ -8,6 +8,7 @@ import pytest
 from matplotlib.colors import to_rgb
 from pyproj import Geod
 from support.browser import Report, numbers
+from support.link_laws import TiltedAntenna
 from support.records import (
     ALTITUDE,
     END,
@@ -199,6 +200,17 @@ def test_maximum_ratio_combining_is_replayed_too(show):
         # The sum of two exponential powers, with these rates, stays below 1.
         a, b = THRESHOLD * (((fleet - report.place()) ** 2).sum(axis=1) + ALTITUDE**2)
         assert read == pytest.approx(1 - (b * np.exp(-a) - a * np.exp(-b)) / (b - a), rel=0.02)
+
+
+def test_the_map_of_a_law_that_is_not_radial_differs_before_and_behind_a_uav(show):
+    law, uavs = TiltedAntenna(3e-9), np.array([[*END[0], ALTITUDE]])
+    report = show(placed(replace(scenario_of(), channel=law), END[:1]))
+    read = {}
+    for east in (200, -200):
+        read[east] = float(report.hover(END[0] + [east, 0])["Outage"])
+        exact = np.exp(law.log_miss_between(uavs, report.place()[None])).item()
+        assert read[east] == pytest.approx(exact, rel=0.02)
+    assert 10 * read[200] < read[-200]
 
 
 def test_a_line_is_read_from_the_side(show):
