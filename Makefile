@@ -41,7 +41,7 @@ $(VENV)/interfaces: $(VENV)/installed $(wildcard interfaces/CMakeLists.txt inter
 	@$(BIN)/python -m uav_outage.ros.install
 	@touch $@
 
-$(VENV)/compiled: $(VENV)/installed $(wildcard uav_outage/*/compiled*.py)
+$(VENV)/compiled: $(VENV)/installed $(wildcard uav_outage/*/*/compiled*.py)
 	@echo "Compiling the planner's kernels, once"
 	@$(BIN)/uav-outage plan town_12 --min-separation 10 --json > /dev/null
 	@touch $@

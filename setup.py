@@ -68,7 +68,7 @@ setup(
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
     package_data={
         NAME: ["py.typed"],
-        f"{NAME}.ros.sim.gazebo": ["gz_pipe/*"],
+        f"{NAME}.ros.gazebo": ["gz_pipe/*"],
         f"{NAME}.views": ["page/*"],
     },
     data_files=[

@@ -17,10 +17,10 @@ import shapely
 
 from benchmarks.harness import print_table
 from uav_outage.files.scenario import Scenario
-from uav_outage.fleet.cooperative.siting import matched
-from uav_outage.fleet.flight import Flight
+from uav_outage.fleet.modes.cooperative.placement_planner import matched
 from uav_outage.fleet.settings import Tuning
 from uav_outage.fleet.simulation import Conditions, Simulation
+from uav_outage.fleet.simulation.flight import Flight
 from uav_outage.model.airspace import Airspace
 from uav_outage.model.outage import log_outage
 from uav_outage.planning.planner import solve
@@ -131,7 +131,7 @@ def others(seeds: range) -> Iterator[Row]:
 
 def over_ros(seeds: range) -> Iterator[Row]:
     """town_12 at short ranges, as ROS nodes over DDS."""
-    from uav_outage.ros import backend
+    from uav_outage.ros.bringup import backend
 
     town = Scenario.load("town_12")
     for ranges in () if backend.obstacle() else SHORT:

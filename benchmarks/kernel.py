@@ -12,8 +12,8 @@ from uav_outage import Scenario
 from uav_outage.model.arrays import Array, squared_distances
 from uav_outage.model.channels import Rayleigh, Rician, threshold_from
 from uav_outage.model.densities import Mixture, Uniform
+from uav_outage.model.densities.nodes import Nodes
 from uav_outage.model.kernel import make_kernel
-from uav_outage.model.nodes import Nodes
 from uav_outage.model.problem import Problem
 from uav_outage.planning.planner import solve
 

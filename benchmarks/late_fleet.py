@@ -14,11 +14,11 @@ import numpy as np
 from benchmarks.harness import print_table
 from uav_outage.files.scenario import Scenario
 from uav_outage.fleet.agent import Agent
-from uav_outage.fleet.flight import Flight
 from uav_outage.fleet.messages import Beacon
-from uav_outage.fleet.recorder import all_settled
 from uav_outage.fleet.settings import Tuning
 from uav_outage.fleet.simulation import Simulation
+from uav_outage.fleet.simulation.flight import Flight
+from uav_outage.fleet.simulation.recorder import all_settled
 
 
 @dataclass(frozen=True)

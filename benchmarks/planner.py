@@ -25,7 +25,7 @@ from uav_outage.model.arrays import Array
 from uav_outage.model.kernel import Kernel, make_kernel
 from uav_outage.model.problem import Problem
 from uav_outage.planning.planner import solve
-from uav_outage.planning.rule import SearchRule
+from uav_outage.planning.search.rule import SearchRule
 
 ROOT = Path(__file__).resolve().parents[1]
 BEST_KNOWN = json.loads((ROOT / "test" / "data" / "best_known.json").read_text())

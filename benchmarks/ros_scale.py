@@ -17,9 +17,10 @@ import psutil
 
 from benchmarks.harness import isolated, peak_megabytes, print_table
 from uav_outage.files.scenario import Scenario
-from uav_outage.ros import install, names
-from uav_outage.ros.layout import Process, simulated_fleet
-from uav_outage.ros.network import claim_domain, loopback_environment
+from uav_outage.ros import install
+from uav_outage.ros.bringup.layout import Process, simulated_fleet
+from uav_outage.ros.transport import names
+from uav_outage.ros.transport.network import claim_domain, loopback_environment
 
 SCENARIO = "region_64"
 COMM_RANGE, SENSING_RANGE = 2000.0, 1000.0
@@ -88,7 +89,7 @@ class Graph:
         import rclpy
         from diagnostic_msgs.msg import DiagnosticArray
 
-        from uav_outage.ros import qos
+        from uav_outage.ros.transport import qos
 
         self.uavs: dict[str, dict[str, str]] = {}
         self.fleet: dict[str, str] = {}

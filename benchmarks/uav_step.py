@@ -16,13 +16,13 @@ import psutil
 from benchmarks.harness import peak_megabytes, print_table
 from uav_outage.files.scenario import Scenario
 from uav_outage.fleet.agent import Agent
-from uav_outage.fleet.sensor import Sensor
 from uav_outage.fleet.settings import MODES, Briefing, Tuning
-from uav_outage.fleet.starts import start_positions
-from uav_outage.fleet.vehicles import PointMass
-from uav_outage.model.propagation.link_model import link_model
+from uav_outage.fleet.simulation.sensor import Sensor
+from uav_outage.fleet.simulation.starts import start_positions
+from uav_outage.fleet.simulation.vehicles import PointMass
+from uav_outage.model.channels.link_model import link_model
 from uav_outage.ros.install import ensure_interfaces, obstacle
-from uav_outage.ros.network import claim_domain, loopback_environment
+from uav_outage.ros.transport.network import claim_domain, loopback_environment
 
 SCENARIO, SIZE, SEPARATION = "town_12", 21, 10
 SECONDS = 60.0
@@ -89,7 +89,7 @@ def _await_neighbours(domain: int) -> None:
     from diagnostic_msgs.msg import DiagnosticArray
     from rclpy.executors import SingleThreadedExecutor
 
-    from uav_outage.ros import names, qos
+    from uav_outage.ros.transport import names, qos
 
     context, ready = rclpy.Context(), rclpy.Future()
     rclpy.init(

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.harness import isolated, peak_megabytes, print_table
 from uav_outage import Scenario, evaluate
-from uav_outage.fleet.flight import Flight
+from uav_outage.fleet.simulation.flight import Flight
 from uav_outage.model.densities import PointMasses
 from uav_outage.results import Result
 

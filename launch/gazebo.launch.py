@@ -21,9 +21,9 @@ from launch_ros.actions import Node
 from launch import LaunchDescription
 from uav_outage.errors import InputError
 from uav_outage.files.scenario import Outline
-from uav_outage.ros.launching import SCENARIO_ARGUMENTS, Arguments, describe, host, rviz
-from uav_outage.ros.network import loopback_environment
-from uav_outage.ros.sim.gazebo import install, layout
+from uav_outage.ros.bringup.launching import SCENARIO_ARGUMENTS, Arguments, describe, host, rviz
+from uav_outage.ros.gazebo import install, layout
+from uav_outage.ros.transport.network import loopback_environment
 
 ARGUMENTS = SCENARIO_ARGUMENTS | {
     "scenario": ("crowd_6", "Scenario file, shipped scenario or data file"),

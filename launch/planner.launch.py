@@ -5,9 +5,9 @@ ros2 service call /planner/plan uav_outage_interfaces/srv/PlanPlacement "{num_ua
 """
 
 from launch import LaunchDescription
-from uav_outage.ros.launching import SCENARIO_ARGUMENTS, Arguments, describe, host, rviz
-from uav_outage.ros.layout import ground_station
-from uav_outage.ros.network import radio_environment
+from uav_outage.ros.bringup.launching import SCENARIO_ARGUMENTS, Arguments, describe, host, rviz
+from uav_outage.ros.bringup.layout import ground_station
+from uav_outage.ros.transport.network import radio_environment
 
 ARGUMENTS = SCENARIO_ARGUMENTS | {
     "ground_station": ("false", "Also run the density, monitor and operator nodes, for real UAVs"),

@@ -4,9 +4,9 @@ ros2 launch uav_outage sim.launch.py scenario:=town_12 n:=6 comm_range:=2000 rvi
 """
 
 from launch import LaunchDescription
-from uav_outage.ros.launching import SCENARIO_ARGUMENTS, Arguments, describe, host, rviz
-from uav_outage.ros.layout import DEFAULT_SPEED, simulated_fleet
-from uav_outage.ros.network import loopback_environment
+from uav_outage.ros.bringup.launching import SCENARIO_ARGUMENTS, Arguments, describe, host, rviz
+from uav_outage.ros.bringup.layout import DEFAULT_SPEED, simulated_fleet
+from uav_outage.ros.transport.network import loopback_environment
 
 ARGUMENTS = SCENARIO_ARGUMENTS | {
     "mode": ("", "paper, adaptive or cooperative. Default: adaptive"),

@@ -6,10 +6,10 @@ ros2 launch uav_outage uav.launch.py id:=3 scenario:=site.yaml profile:=mavlink 
 
 from launch import LaunchDescription
 from uav_outage.errors import InputError
-from uav_outage.ros import names
-from uav_outage.ros.launching import SCENARIO_ARGUMENTS, Arguments, describe, host
-from uav_outage.ros.layout import Process
-from uav_outage.ros.network import radio_environment
+from uav_outage.ros.bringup.launching import SCENARIO_ARGUMENTS, Arguments, describe, host
+from uav_outage.ros.bringup.layout import Process
+from uav_outage.ros.transport import names
+from uav_outage.ros.transport.network import radio_environment
 
 ARGUMENTS = SCENARIO_ARGUMENTS | {
     "id": (None, "This UAV's id, from 0. The node runs in /uav_<id>"),

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from uav_outage.api import bounds, evaluate, plan, simulate, size
     from uav_outage.errors import InputError
     from uav_outage.files.scenario import Scenario
-    from uav_outage.model.propagation.law import LinkLaw, register_link_law
+    from uav_outage.model.channels.law import LinkLaw, register_link_law
     from uav_outage.results import Result
 
 __all__ = [
@@ -34,13 +34,13 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "InputError": "errors",
-    "LinkLaw": "model.propagation.law",
+    "LinkLaw": "model.channels.law",
     "Result": "results",
     "Scenario": "files.scenario",
     "bounds": "api",
     "evaluate": "api",
     "plan": "api",
-    "register_link_law": "model.propagation.law",
+    "register_link_law": "model.channels.law",
     "simulate": "api",
     "size": "api",
 }

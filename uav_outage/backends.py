@@ -13,7 +13,7 @@ from uav_outage.fleet.settings import Briefing, Tuning, check_number
 
 if TYPE_CHECKING:
     from uav_outage.files.scenario import Scenario
-    from uav_outage.fleet.flight import Flight
+    from uav_outage.fleet.simulation.flight import Flight
 
 __all__ = ["BACKENDS", "Run"]
 
@@ -58,7 +58,7 @@ class Run:
             tell(f"Flying ({backend}): {time:.0f} s, outage {probability(log_outage)}")
 
         if backend == "ros":
-            from uav_outage.ros.backend import fly as fly_over_ros
+            from uav_outage.ros.bringup.backend import fly as fly_over_ros
 
             flight = fly_over_ros(
                 scenario,
@@ -98,7 +98,7 @@ class Run:
         return "local", [f"Used the local backend, because {reason.rstrip('.')}."]
 
     def _ros_obstacle(self, size: int) -> str | None:
-        from uav_outage.ros.backend import MOST_UAVS, obstacle
+        from uav_outage.ros.bringup.backend import MOST_UAVS, obstacle
 
         if size > MOST_UAVS:
             return f"one machine hosts at most {MOST_UAVS} UAV nodes"

@@ -8,7 +8,7 @@
 Lengths are in metres. Outages come back as natural logarithms, since they span hundreds of decades.
 """
 
-from uav_outage.fleet.ranges import smallest_ranges
+from uav_outage.fleet.simulation.ranges import smallest_ranges
 from uav_outage.model.channels import Rayleigh, Rician
 from uav_outage.model.closed_forms import gaussian_closed_form, square_closed_form
 from uav_outage.model.densities import Mixture, PointMasses, Uniform

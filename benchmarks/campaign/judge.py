@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from benchmarks.campaign.cases import Case
 from uav_outage.fleet.simulation import Simulation
-from uav_outage.fleet.vehicles import PointMass
+from uav_outage.fleet.simulation.vehicles import PointMass
 from uav_outage.model.arrays import Array
 
 _SAMPLE = 0.1  # Seconds. A point mass flies straight for so long.

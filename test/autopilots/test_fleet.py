@@ -16,7 +16,7 @@ from support.simulators import ArduCopter, Px4
 from support.simulators.picture import draw_flight
 from support.simulators.range import FlyingRange, outline
 
-from uav_outage.ros.vehicles.guided import GuidedVehicle
+from uav_outage.ros.vehicles.guided.vehicle import GuidedVehicle
 
 __all__ = ["graph"]
 

@@ -10,10 +10,10 @@ from support.fleets import CHANNEL, briefing, crowd, simulation, tick_for
 from uav_outage.errors import InputError
 from uav_outage.fleet.agent import Agent
 from uav_outage.fleet.messages import Beacon, State
-from uav_outage.fleet.sensor import Sensor
 from uav_outage.fleet.settings import Tuning
-from uav_outage.fleet.vehicles import PointMass
-from uav_outage.model.propagation.link_model import link_model
+from uav_outage.fleet.simulation.sensor import Sensor
+from uav_outage.fleet.simulation.vehicles import PointMass
+from uav_outage.model.channels.link_model import link_model
 
 
 class Rig:

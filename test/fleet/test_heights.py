@@ -9,11 +9,11 @@ from support.link_laws import TiltedAntenna
 from support.problems import SCATTERED, finite_differences
 
 from uav_outage.fleet.agent import Agent
-from uav_outage.fleet.descent.landscape import Landscape
 from uav_outage.fleet.guidance import View
 from uav_outage.fleet.messages import Beacon
-from uav_outage.fleet.sensor import Sensor
+from uav_outage.fleet.modes.descent.local_objective import Landscape
 from uav_outage.fleet.settings import Briefing, Fleet
+from uav_outage.fleet.simulation.sensor import Sensor
 from uav_outage.model.densities import PointMasses
 from uav_outage.model.outage import log_outage
 

@@ -15,16 +15,16 @@ from support.fleets import CHANNEL, briefing, crowd, simulation, tick_for
 from uav_outage.errors import InputError
 from uav_outage.fleet.agent import Agent
 from uav_outage.fleet.messages import Beacon
-from uav_outage.fleet.radio import Radio
-from uav_outage.fleet.recorder import Recorder, closest_pair
-from uav_outage.fleet.sensor import Sensor
 from uav_outage.fleet.settings import Tuning
 from uav_outage.fleet.simulation import Conditions
-from uav_outage.fleet.starts import start_positions
-from uav_outage.fleet.vehicles import PointMass
+from uav_outage.fleet.simulation.radio import Radio
+from uav_outage.fleet.simulation.recorder import Recorder, closest_pair
+from uav_outage.fleet.simulation.sensor import Sensor
+from uav_outage.fleet.simulation.starts import start_positions
+from uav_outage.fleet.simulation.vehicles import PointMass
 from uav_outage.model.airspace import Airspace
+from uav_outage.model.channels.link_model import link_model
 from uav_outage.model.densities import PointMasses
-from uav_outage.model.propagation.link_model import link_model
 
 
 @pytest.mark.parametrize("mode", ["adaptive", "paper"])

@@ -10,7 +10,7 @@ from support.problems import generators
 
 from uav_outage import InputError
 from uav_outage.model.densities import Mixture, PointMasses, Uniform
-from uav_outage.model.nodes import Nodes
+from uav_outage.model.densities.nodes import Nodes
 
 DENSITIES = {
     "square": Uniform([[0, 1000], [-200, 300]]),

@@ -12,13 +12,13 @@ from support.problems import SCATTERED, SUBURBAN, channels, finite_differences, 
 
 from uav_outage import InputError, LinkLaw, theory
 from uav_outage.model.channels import Channel, threshold_from
+from uav_outage.model.channels.link_model import link_model
 from uav_outage.model.densities import PointMasses, Uniform
+from uav_outage.model.densities.nodes import Nodes
 from uav_outage.model.kernel import kernel_for
 from uav_outage.model.monte_carlo import estimate_outage
-from uav_outage.model.nodes import Nodes
 from uav_outage.model.outage import log_miss_at, log_outage, log_outage_and_gradient
 from uav_outage.model.problem import Problem
-from uav_outage.model.propagation.link_model import link_model
 from uav_outage.planning.assessment import assess
 
 TILTED = TiltedAntenna(threshold_from(80))

@@ -9,7 +9,7 @@ from support.problems import REFERENCE, SCATTERED, SUBURBAN, altitudes, channels
 from benchmarks.reference import miss_probability
 from uav_outage import InputError
 from uav_outage.model.channels import Rayleigh, Rician, threshold_from
-from uav_outage.model.links import TABLE_ERROR, link_table
+from uav_outage.model.channels.table import TABLE_ERROR, link_table
 
 
 @pytest.mark.parametrize("link", REFERENCE["links"])

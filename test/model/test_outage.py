@@ -20,8 +20,8 @@ from support.requirements import require
 from benchmarks.reference import Judge, miss_probability
 from uav_outage.model.channels import Rayleigh
 from uav_outage.model.densities import Mixture, Uniform
+from uav_outage.model.densities.nodes import Nodes
 from uav_outage.model.kernel import PlainKernel, can_compile, make_kernel
-from uav_outage.model.nodes import Nodes
 from uav_outage.model.outage import local_gradient, log_outage, log_outage_and_gradient
 from uav_outage.model.problem import Problem
 

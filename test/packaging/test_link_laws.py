@@ -17,7 +17,7 @@ from uav_outage import InputError, LinkLaw, Scenario, register_link_law
 from uav_outage.fleet.settings import MODES, Tuning
 from uav_outage.fleet.simulation import fly
 from uav_outage.model.channels import Rician
-from uav_outage.model.propagation.law import LINK_LAWS
+from uav_outage.model.channels.law import LINK_LAWS
 from uav_outage.registry import PLUGINS_VARIABLE
 
 ONE_TERMINAL = {

@@ -4,11 +4,11 @@ import json
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 from support.airfield import airfield
+from support.paths import DOCS
 from support.ros import graph
 from support.stand_ins import Plain
 
@@ -17,7 +17,7 @@ from uav_outage.registry import PLUGINS_VARIABLE, Registry
 
 __all__ = ["airfield", "graph"]
 
-EXAMPLE = Path(__file__).resolve().parents[2] / "docs" / "example" / "centroid_mode.py"
+EXAMPLE = DOCS / "example" / "centroid_mode.py"
 SQUARE = """
 fleet: {size: 4, altitude: 100, min_separation: 10}
 channel: {model: rayleigh, path_loss_exponent: 2, lambda: 1e-5}

@@ -1,7 +1,6 @@
 """Plans meet separation, zones and the fence exactly, and lose no more to them than they must."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,6 +8,7 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
+from support.paths import DOCS
 from support.problems import SUBURBAN, finite_differences, generators, shipped
 from support.requirements import require
 
@@ -43,7 +43,7 @@ def test_a_plan_meets_every_constraint(rng, separation, method, compiled):
 
 
 def test_under_a_vast_separation_one_uav_still_serves():
-    people = Path(__file__).parents[2] / "docs" / "example" / "people.csv"
+    people = DOCS / "example" / "people.csv"
     problem = replace(Scenario.load(people).problem, size=3, min_separation=50_000)
     alone = solve(replace(problem, size=1))
     assert solve(problem).log_outage == pytest.approx(alone.log_outage, abs=0.01)
@@ -84,7 +84,7 @@ def test_constraints_that_cannot_be_met_are_refused(airspace, cause):
 @given(generators)
 def test_the_penalty_has_its_gradient_on_both_paths(rng):
     require(can_compile(), "Numba")
-    from uav_outage.planning.compiled_descent import compiled_penalty
+    from uav_outage.planning.search.compiled_descent import compiled_penalty
 
     constraints = Constraints(500.0, random_airspace(rng), 0.02, on_line=False)
     positions = rng.uniform(-300, 2300, (6, 2))

@@ -9,8 +9,8 @@ from support.requirements import require
 from uav_outage.model.densities import PointMasses
 from uav_outage.model.kernel import can_compile, make_kernel
 from uav_outage.model.problem import Problem
-from uav_outage.planning.exchange import Exchange
 from uav_outage.planning.planner import solve
+from uav_outage.planning.search.exchange import Exchange
 
 
 def test_a_uav_of_no_use_goes_to_the_best_site_that_is_left():

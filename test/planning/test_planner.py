@@ -16,11 +16,11 @@ from uav_outage.model.channels import Rayleigh
 from uav_outage.model.densities import PointMasses, Uniform
 from uav_outage.model.kernel import Kernel, PlainKernel
 from uav_outage.model.problem import Problem
-from uav_outage.planning import search, watch
 from uav_outage.planning.assignment import assign
-from uav_outage.planning.descent import Candidate, Descent
 from uav_outage.planning.planner import solve
-from uav_outage.planning.swarm import swarm
+from uav_outage.planning.search import state, time_budget
+from uav_outage.planning.search.descent import Candidate, Descent
+from uav_outage.planning.search.swarm import swarm
 
 UNIT_LINE = Problem(Rayleigh(1.0), Uniform([[0, 1]]), 4, 0.2)
 
@@ -68,7 +68,7 @@ def test_the_plain_path_finds_the_optimum_too():
 def test_a_seed_gives_one_plan_on_any_number_of_threads(monkeypatch):
     problem = shipped("town_12")
     threaded = solve(problem, seed=3, effort=0.1).positions
-    monkeypatch.setattr(search, "in_parallel", lambda work, tasks: list(map(work, tasks)))
+    monkeypatch.setattr(state, "in_parallel", lambda work, tasks: list(map(work, tasks)))
     np.testing.assert_array_equal(solve(problem, seed=3, effort=0.1).positions, threaded)
 
 
@@ -108,7 +108,7 @@ def test_a_warm_start_of_any_size_is_used(size):
 def test_a_time_limit_returns_the_best_so_far(method, monkeypatch):
     """Each reading of this clock takes a second."""
     ticks, problem, reports = itertools.count(), shipped("town_12"), []
-    monkeypatch.setattr(watch, "monotonic", lambda: next(ticks))
+    monkeypatch.setattr(time_budget, "monotonic", lambda: next(ticks))
     solve(problem, method, time_limit=1e9, effort=0)
     began = next(ticks)
     plan = solve(problem, method, time_limit=500, effort=100, progress=reports.append)
@@ -140,7 +140,7 @@ def test_the_swarm_stops_between_particles_when_time_is_up(monkeypatch):
     """Each evaluation takes a second."""
     calls, log_outage = [], Kernel.log_outage
     monkeypatch.setattr(Kernel, "log_outage", lambda *given: calls.append(1) or log_outage(*given))
-    monkeypatch.setattr(watch, "monotonic", lambda: len(calls))
+    monkeypatch.setattr(time_budget, "monotonic", lambda: len(calls))
     solve(UNIT_LINE, "pso", time_limit=20, compiled=False)
     assert len(calls) < 40
 

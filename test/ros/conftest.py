@@ -1,12 +1,13 @@
-"""Every test in this folder needs ROS 2, and may take the fixture `graph`."""
+"""Every test in this folder needs ROS 2, and may take the fixtures `graph` and `airfield`."""
 
 import pytest
 import yaml
+from support.airfield import airfield
 from support.ros import graph
 
 from uav_outage.ros.client import FleetClient
 
-__all__ = ["graph"]
+__all__ = ["airfield", "graph"]
 
 
 @pytest.fixture

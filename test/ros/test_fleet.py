@@ -8,9 +8,9 @@ from geometry_msgs.msg import PoseStamped
 
 from uav_outage.errors import InputError
 from uav_outage.files.scenario import Scenario
-from uav_outage.ros import names
-from uav_outage.ros.interfaces import PlanPlacement
-from uav_outage.ros.layout import simulated_fleet
+from uav_outage.ros.bringup.layout import simulated_fleet
+from uav_outage.ros.transport import names
+from uav_outage.ros.transport.interfaces import PlanPlacement
 
 
 def launch(graph, scenario, **parameters):

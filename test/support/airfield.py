@@ -20,7 +20,7 @@ from uav_outage.files.resources import resource
 from uav_outage.files.scenario import Scenario
 from uav_outage.model.outage import log_outage, log_outage_and_gradient
 from uav_outage.planning.planner import solve
-from uav_outage.ros import convert
+from uav_outage.ros.transport import convert
 
 FAIR = {
     "fleet": {"size": 6, "altitude": 15, "min_separation": 5},

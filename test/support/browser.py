@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from uav_outage.views.scene import Scene
+from uav_outage.views.drawing.scene import Scene
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 52, 8, 8, 26  # The pixels of a canvas that lie outside its map.
 

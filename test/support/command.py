@@ -2,18 +2,17 @@
 
 import json
 import sys
-from pathlib import Path
 
 import numpy as np
 from pyproj import Geod
 from scipy.stats import ncx2
 
-DOCS = Path(__file__).resolve().parents[2] / "docs"
+from .paths import DOCS
+
 PEOPLE, KEEP_OUT, GEOFENCE = (
     DOCS / "example" / name for name in ("people.csv", "keep_out.geojson", "geofence.geojson")
 )
 COMMAND = [sys.executable, "-m", "uav_outage.cli"]
-ROOT = DOCS.parent
 
 
 def strict_json(text):

@@ -17,8 +17,8 @@ from .requirements import require
 from std_srvs.srv import Trigger
 
 from uav_outage.files.scenario import Outline
-from uav_outage.ros.sim.gazebo import install, layout, world
-from uav_outage.ros.sim.gazebo.transport import Transport
+from uav_outage.ros.gazebo import install, layout, world
+from uav_outage.ros.gazebo.transport import Transport
 
 require(shutil.which("gz"), "Gazebo Harmonic, with gz on the PATH (conda-forge: gz-sim8)")
 

@@ -2,7 +2,6 @@
 
 import json
 import math
-from pathlib import Path
 
 import numpy as np
 from hypothesis import strategies as st
@@ -10,7 +9,8 @@ from hypothesis import strategies as st
 from uav_outage import Scenario
 from uav_outage.model.channels import Rayleigh, Rician, threshold_from
 
-DATA = Path(__file__).parents[1] / "data"
+from .paths import DATA
+
 REFERENCE = json.loads((DATA / "reference_values.json").read_text())
 BEST_KNOWN = {
     name: entry["log10_outage"] * math.log(10)

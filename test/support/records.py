@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from uav_outage import Scenario, evaluate
-from uav_outage.fleet.flight import Flight
+from uav_outage.fleet.simulation.flight import Flight
 from uav_outage.model.densities import Mixture
-from uav_outage.model.timeline import Timeline
+from uav_outage.model.densities.timeline import Timeline
 
 ALTITUDE, THRESHOLD = 100.0, 4e-6
 SQUARE = {"kind": "uniform", "bounds": [[0, 2000], [0, 2000]]}

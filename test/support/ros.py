@@ -14,7 +14,7 @@ import pytest
 import yaml
 
 from uav_outage.ros import install
-from uav_outage.ros.network import claim_domain, loopback_environment
+from uav_outage.ros.transport.network import claim_domain, loopback_environment
 
 from .requirements import require
 
@@ -30,7 +30,7 @@ from rclpy.executors import SingleThreadedExecutor  # noqa: E402
 from rclpy.parameter import Parameter  # noqa: E402
 from rclpy.signals import SignalHandlerOptions  # noqa: E402
 
-from uav_outage.ros import qos  # noqa: E402
+from uav_outage.ros.transport import qos  # noqa: E402
 
 TIMEOUT = 90.0
 """Only a failing test waits this long."""

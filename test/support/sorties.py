@@ -7,9 +7,9 @@ from scipy.spatial.distance import pdist
 
 from uav_outage.fleet.agent import Agent
 from uav_outage.fleet.messages import Action, Control, VehicleStatus
-from uav_outage.fleet.sensor import Sensor
 from uav_outage.fleet.settings import Briefing, Fleet, Tuning
-from uav_outage.model.propagation.link_model import link_model
+from uav_outage.fleet.simulation.sensor import Sensor
+from uav_outage.model.channels.link_model import link_model
 
 from .fleets import CHANNEL, crowd
 

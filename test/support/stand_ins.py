@@ -12,7 +12,7 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import NavSatFix
 
-from uav_outage.ros import convert
+from uav_outage.ros.transport import convert
 
 EARTH_RADIUS = 6_371_000.0  # Of the sphere that PX4 flattens into its local frame.
 

@@ -10,9 +10,9 @@ from scipy import ndimage
 from support.records import END, NAMES, START, flown, named, placed, walking_crowd
 
 from uav_outage.errors import InputError
-from uav_outage.views import style, symbols
 from uav_outage.views.animation import write_gif
-from uav_outage.views.scene import Scene
+from uav_outage.views.drawing import style, symbols
+from uav_outage.views.drawing.scene import Scene
 
 MAP = np.s_[:, :480]  # The chart, with its own orange dot, lies to the right.
 

@@ -12,10 +12,10 @@ from support.records import END, scenario_of
 
 from uav_outage.files.record import Record
 from uav_outage.model.densities import Mixture, PointMasses, Uniform
-from uav_outage.model.timeline import Timeline
-from uav_outage.views.crowd import Crowd
-from uav_outage.views.grid import Grid
-from uav_outage.views.scene import Scene
+from uav_outage.model.densities.timeline import Timeline
+from uav_outage.views.drawing.crowd import Crowd
+from uav_outage.views.drawing.grid import Grid
+from uav_outage.views.drawing.scene import Scene
 
 GRID = Grid(np.array([[0.0, 10.0], [0.0, 8.0]]), 16, 20)
 PLACES = st.tuples(st.floats(1, 9), st.floats(1, 7))

@@ -31,9 +31,9 @@ from uav_outage import Scenario
 from uav_outage.model.airspace import Airspace
 from uav_outage.model.densities import PointMasses
 from uav_outage.planning.sizing import Sizing, Trial
-from uav_outage.views import style, symbols
+from uav_outage.views.drawing import style, symbols
+from uav_outage.views.drawing.scene import Scene
 from uav_outage.views.picture import draw, verdict
-from uav_outage.views.scene import Scene
 
 
 def panel(figure, title):

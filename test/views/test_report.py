@@ -27,8 +27,8 @@ from support.requirements import require
 
 from uav_outage.model.densities import PointMasses
 from uav_outage.planning.sizing import Sizing, Trial
-from uav_outage.views import symbols
-from uav_outage.views.scene import Scene
+from uav_outage.views.drawing import symbols
+from uav_outage.views.drawing.scene import Scene
 
 UAV_COLOUR = 255 * np.array(to_rgb(symbols.COLOURS["uav"]))
 PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}

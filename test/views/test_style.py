@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.cbook import is_math_text
 
-from uav_outage.views import style, symbols
+from uav_outage.views.drawing import style, symbols
 
 
 @given(st.floats(-5000, 0), st.floats(-2, 3.5))

@@ -17,11 +17,11 @@ from uav_outage.errors import InputError
 from uav_outage.files.coordinates import Origin
 from uav_outage.files.numerals import is_missing, to_number
 from uav_outage.files.readers.columns import is_total, names_positions
-from uav_outage.files.readers.frames import looks_like_degrees
+from uav_outage.files.readers.crs import looks_like_degrees
 from uav_outage.files.readers.layer import on_map
 from uav_outage.files.readers.options import Options
-from uav_outage.files.readers.points import read_places
-from uav_outage.files.readers.tables import TABLE_SUFFIXES, open_table
+from uav_outage.files.readers.tabular.points import read_places
+from uav_outage.files.readers.tabular.tables import TABLE_SUFFIXES, open_table
 from uav_outage.files.readers.values import Column, Values
 from uav_outage.files.record import FORMAT, Record
 from uav_outage.files.scenario import Scenario

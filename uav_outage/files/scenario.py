@@ -23,11 +23,11 @@ from uav_outage.files.sections.fleet import AirspaceReader, read_fleet
 from uav_outage.files.text import check_file, encodings, suggest
 from uav_outage.fleet.settings import Fleet
 from uav_outage.model.arrays import Array
+from uav_outage.model.channels.law import LinkLaw
+from uav_outage.model.channels.link_model import LinkModel, link_model
 from uav_outage.model.densities import Density
+from uav_outage.model.densities.timeline import Timeline
 from uav_outage.model.problem import Problem
-from uav_outage.model.propagation.law import LinkLaw
-from uav_outage.model.propagation.link_model import LinkModel, link_model
-from uav_outage.model.timeline import Timeline
 
 __all__ = ["FORMAT", "Outline", "Scenario", "Terminals"]
 

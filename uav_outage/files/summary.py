@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from uav_outage.files.record import Record
-    from uav_outage.fleet.flight import Flight
+    from uav_outage.fleet.simulation.flight import Flight
     from uav_outage.model.arrays import Array
     from uav_outage.planning.assessment import Assessment
 

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from uav_outage.errors import InputError
 from uav_outage.files.coordinates import Origin
 from uav_outage.files.numerals import to_number
-from uav_outage.files.readers import polygons
-from uav_outage.files.readers.frames import looks_like_degrees
+from uav_outage.files.readers.crs import looks_like_degrees
 from uav_outage.files.readers.options import Area, check_count
-from uav_outage.files.readers.shapes import Shapes
+from uav_outage.files.readers.vector import polygons
+from uav_outage.files.readers.vector.shapes import Shapes
 from uav_outage.files.text import fold
 from uav_outage.model.arrays import Array
 

@@ -10,8 +10,11 @@ import numpy as np
 
 from uav_outage.errors import InputError
 from uav_outage.fleet.claims import OFF_DUTY, is_serving
+from uav_outage.fleet.director import PAD_GAP, FlightDirector, Manoeuvre
 from uav_outage.fleet.geometry import as_point
 from uav_outage.fleet.guidance import Intent, View, make_guidance
+from uav_outage.fleet.inputs.neighbours import Neighbours, Traffic
+from uav_outage.fleet.inputs.senses import Clock, Odometry, Sensing
 from uav_outage.fleet.limits import Limits
 from uav_outage.fleet.messages import (
     Beacon,
@@ -23,11 +26,8 @@ from uav_outage.fleet.messages import (
     Vector,
     VehicleStatus,
 )
-from uav_outage.fleet.navigation.director import PAD_GAP, FlightDirector, Manoeuvre
-from uav_outage.fleet.navigation.sortie import LOW_BATTERY, Sortie, Task
-from uav_outage.fleet.neighbours import Neighbours, Traffic
-from uav_outage.fleet.senses import Clock, Odometry, Sensing
 from uav_outage.fleet.settings import Briefing, Fleet, Tuning
+from uav_outage.fleet.sortie import LOW_BATTERY, Sortie, Task
 
 __all__ = ["Agent"]
 

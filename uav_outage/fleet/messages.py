@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
-from uav_outage.model.nodes import Nodes
+from uav_outage.model.densities.nodes import Nodes
 
 __all__ = [
     "Action",

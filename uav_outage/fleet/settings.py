@@ -14,19 +14,19 @@ import numpy as np
 from uav_outage.errors import InputError
 from uav_outage.model.airspace import Airspace
 from uav_outage.model.arrays import Array
+from uav_outage.model.channels.law import LinkLaw
+from uav_outage.model.channels.link_model import LinkModel, link_model
+from uav_outage.model.channels.table import LinkTable
 from uav_outage.model.densities import Density
-from uav_outage.model.links import LinkTable
 from uav_outage.model.problem import MAX_UAVS
-from uav_outage.model.propagation.law import LinkLaw
-from uav_outage.model.propagation.link_model import LinkModel, link_model
 from uav_outage.registry import Registry
 
 __all__ = ["GUIDANCES", "MODES", "SCHEDULES", "Briefing", "Fleet", "Tuning", "check_number"]
 
 _BUILT_IN_MODES = {
-    "paper": "uav_outage.fleet.descent.paper:Paper",
-    "adaptive": "uav_outage.fleet.descent.adaptive:Adaptive",
-    "cooperative": "uav_outage.fleet.cooperative:Cooperative",
+    "paper": "uav_outage.fleet.modes.descent.paper:Paper",
+    "adaptive": "uav_outage.fleet.modes.descent.adaptive:Adaptive",
+    "cooperative": "uav_outage.fleet.modes.cooperative:Cooperative",
 }
 MODES = tuple(_BUILT_IN_MODES)
 """The modes that are built in."""

@@ -14,9 +14,9 @@ import numpy as np
 from uav_outage.errors import InputError
 from uav_outage.model.arrays import Array, log_sum_exp
 from uav_outage.model.channels import Rayleigh
-from uav_outage.model.propagation.law import LinkLaw
-from uav_outage.model.propagation.link_model import link_model
-from uav_outage.model.quadrature import unit_rule
+from uav_outage.model.channels.law import LinkLaw
+from uav_outage.model.channels.link_model import link_model
+from uav_outage.model.densities.quadrature import unit_rule
 
 __all__ = ["gaussian_closed_form", "square_closed_form"]
 

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from uav_outage.errors import InputError
 from uav_outage.model.arrays import Array, as_uavs
+from uav_outage.model.channels.link_model import LinkModel
 from uav_outage.model.densities import Density
-from uav_outage.model.propagation.link_model import LinkModel
 
 __all__ = ["MAX_DRAWS", "Estimate", "estimate_outage"]
 

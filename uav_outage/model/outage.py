@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from uav_outage.model.arrays import Array, as_points, as_uavs
+from uav_outage.model.channels.law import LinkLaw
+from uav_outage.model.channels.link_model import LinkModel, link_model
 from uav_outage.model.densities import LOG_SMALL_OUTAGE, Density
+from uav_outage.model.densities.nodes import Nodes
+from uav_outage.model.densities.quadrature import MAX_NODES
 from uav_outage.model.kernel import Kernel, kernel_for, make_kernel
-from uav_outage.model.nodes import Nodes
-from uav_outage.model.propagation.law import LinkLaw
-from uav_outage.model.propagation.link_model import LinkModel, link_model
-from uav_outage.model.quadrature import MAX_NODES
 
 __all__ = [
     "converged_integral",

@@ -5,9 +5,9 @@ from numbers import Integral
 
 from uav_outage.errors import InputError
 from uav_outage.model.airspace import Airspace
+from uav_outage.model.channels.law import LinkLaw
+from uav_outage.model.channels.link_model import LinkModel, link_model
 from uav_outage.model.densities import Density
-from uav_outage.model.propagation.law import LinkLaw
-from uav_outage.model.propagation.link_model import LinkModel, link_model
 
 __all__ = ["MAX_LENGTH", "MAX_UAVS", "Problem"]
 

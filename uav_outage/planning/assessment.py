@@ -8,8 +8,8 @@ import numpy as np
 
 from uav_outage.errors import InputError
 from uav_outage.model.arrays import Array, log_sum_exp, squared_distances
+from uav_outage.model.densities.nodes import Nodes
 from uav_outage.model.kernel import Kernel, kernel_for
-from uav_outage.model.nodes import Nodes
 from uav_outage.model.outage import fitted_kernel, node_spacing
 from uav_outage.model.problem import Problem
 

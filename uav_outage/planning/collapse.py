@@ -12,7 +12,7 @@ import numpy as np
 from uav_outage.errors import InputError
 from uav_outage.model.arrays import Array, log_sum_exp
 from uav_outage.model.densities import Density, Mixture, Uniform
-from uav_outage.model.nodes import Nodes
+from uav_outage.model.densities.nodes import Nodes
 from uav_outage.model.outage import (
     converged_integral,
     node_spacing,

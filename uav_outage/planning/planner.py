@@ -16,12 +16,12 @@ from uav_outage.model.densities import Uniform
 from uav_outage.model.outage import fitted_kernel
 from uav_outage.model.problem import Problem
 from uav_outage.planning.constraints import Constraints
-from uav_outage.planning.descent import Candidate, best_of
-from uav_outage.planning.evolution import evolve
-from uav_outage.planning.rule import SearchRule
-from uav_outage.planning.search import Search
-from uav_outage.planning.swarm import swarm
-from uav_outage.planning.watch import Progress, Watch
+from uav_outage.planning.search.descent import Candidate, best_of
+from uav_outage.planning.search.evolution import evolve
+from uav_outage.planning.search.rule import SearchRule
+from uav_outage.planning.search.state import Search
+from uav_outage.planning.search.swarm import swarm
+from uav_outage.planning.search.time_budget import Progress, Watch
 
 __all__ = ["METHODS", "Plan", "Progress", "solve", "warm_up"]
 

@@ -9,12 +9,12 @@ from rclpy.serialization import serialize_message
 
 from uav_outage.errors import InputError
 from uav_outage.fleet import messages
-from uav_outage.ros import convert, names, qos
-from uav_outage.ros.cells import cell_of, cell_topic, cells_near
-from uav_outage.ros.interfaces import Beacon
+from uav_outage.ros.lockstep.protocol import Stage
 from uav_outage.ros.node import FleetNode
-from uav_outage.ros.sim.protocol import Stage
-from uav_outage.ros.wire import read_beacon
+from uav_outage.ros.transport import convert, names, qos
+from uav_outage.ros.transport.cells import cell_of, cell_topic, cells_near
+from uav_outage.ros.transport.interfaces import Beacon
+from uav_outage.ros.transport.wire import read_beacon
 
 __all__ = ["BeaconRadio", "listen"]
 

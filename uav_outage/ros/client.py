@@ -24,9 +24,9 @@ from numpy.typing import ArrayLike
 from uav_outage.errors import InputError
 from uav_outage.fleet.claims import is_landed
 from uav_outage.model.arrays import Array, as_points
-from uav_outage.ros import names
 from uav_outage.ros.host import EXECUTABLES
-from uav_outage.ros.interfaces import Beacon, GetDensityPatch, PlanPlacement
+from uav_outage.ros.transport import names
+from uav_outage.ros.transport.interfaces import Beacon, GetDensityPatch, PlanPlacement
 
 # isort: split
 # The import above says in one line what is missing where there is no ROS.
@@ -39,9 +39,9 @@ from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Bool, Float64
 from std_srvs.srv import Trigger
 
-from uav_outage.ros import convert, qos
-from uav_outage.ros.clouds import cloud_of
-from uav_outage.ros.wire import read_beacon
+from uav_outage.ros.transport import convert, qos
+from uav_outage.ros.transport.clouds import cloud_of
+from uav_outage.ros.transport.wire import read_beacon
 
 __all__ = ["FleetClient", "Placement"]
 

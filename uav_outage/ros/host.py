@@ -30,9 +30,9 @@ EXECUTABLES = {
     "uav_node": "UavNode",
     "vehicle_node": "VehicleNode",
 }
-"""Each is a module of this package, with the class of its node."""
+"""Each is a module of `nodes`, with the class of its node."""
 
-# Likewise, in sim.gazebo. They have no executable of their own.
+# Likewise, in `gazebo`. They have no executable of their own.
 _GAZEBO_NODES = {"relay_node": "RelayNode", "watchdog_node": "WatchdogNode"}
 
 # Real seconds.
@@ -48,7 +48,7 @@ def node_factory(name: str, **options: Any) -> Callable[[], Any]:
         classes = EXECUTABLES | _GAZEBO_NODES
         if executable not in classes:
             raise InputError(f"{name}: no such node; choose from {', '.join(classes)}")
-        package = "uav_outage.ros.sim.gazebo" if executable in _GAZEBO_NODES else "uav_outage.ros"
+        package = "uav_outage.ros.gazebo" if executable in _GAZEBO_NODES else "uav_outage.ros.nodes"
         module = importlib.import_module(f"{package}.{executable}")
         return getattr(module, classes[executable])(namespace=namespace or None, **options)
 

@@ -15,8 +15,8 @@ from rclpy.timer import Timer
 from uav_outage.errors import InputError
 from uav_outage.files.scenario import Outline, Scenario
 from uav_outage.model.problem import MAX_LENGTH
-from uav_outage.ros.metronome import Metronome
-from uav_outage.ros.sim.lockstep import Lockstep
+from uav_outage.ros.lockstep.participant import Lockstep
+from uav_outage.ros.transport.timer import Metronome
 
 __all__ = ["FleetNode", "Node", "OutlineNode", "ParameterNode"]
 

@@ -11,14 +11,14 @@ from uav_outage.errors import InputError
 from uav_outage.files.atomic import PathLike, replacing
 from uav_outage.files.record import Record
 from uav_outage.files.summary import probability
-from uav_outage.fleet.flight import Flight
-from uav_outage.views import maps, profiles, style, symbols
-from uav_outage.views.charts import Chart
-from uav_outage.views.crowd import Crowd
-from uav_outage.views.markers import draw_markers
-from uav_outage.views.palette import Palette, Pixels
-from uav_outage.views.scene import Scene
-from uav_outage.views.sheet import Sheet, fleet_words
+from uav_outage.fleet.simulation.flight import Flight
+from uav_outage.views.drawing import maps, profiles, style, symbols
+from uav_outage.views.drawing.charts import Chart
+from uav_outage.views.drawing.crowd import Crowd
+from uav_outage.views.drawing.markers import draw_markers
+from uav_outage.views.drawing.palette import Palette, Pixels
+from uav_outage.views.drawing.scene import Scene
+from uav_outage.views.drawing.sheet import Sheet, fleet_words
 
 __all__ = ["write_gif"]
 

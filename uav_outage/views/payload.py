@@ -12,9 +12,9 @@ from matplotlib.colors import Colormap
 from uav_outage.files.coordinates import Origin
 from uav_outage.files.summary import probability
 from uav_outage.model.arrays import Array
-from uav_outage.views import style, symbols
-from uav_outage.views.crowd import Crowd, Snapshot
-from uav_outage.views.scene import LN10, Scene
+from uav_outage.views.drawing import style, symbols
+from uav_outage.views.drawing.crowd import Crowd, Snapshot
+from uav_outage.views.drawing.scene import LN10, Scene
 
 __all__ = ["payload"]
 

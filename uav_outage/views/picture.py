@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 from uav_outage.files.atomic import PathLike
 from uav_outage.files.record import Record
 from uav_outage.files.summary import probability
-from uav_outage.views import maps, profiles, style, symbols
-from uav_outage.views.charts import Chart
-from uav_outage.views.crowd import Crowd
-from uav_outage.views.markers import draw_markers
-from uav_outage.views.scene import Scene
-from uav_outage.views.sheet import Sheet, fleet_words
+from uav_outage.views.drawing import maps, profiles, style, symbols
+from uav_outage.views.drawing.charts import Chart
+from uav_outage.views.drawing.crowd import Crowd
+from uav_outage.views.drawing.markers import draw_markers
+from uav_outage.views.drawing.scene import Scene
+from uav_outage.views.drawing.sheet import Sheet, fleet_words
 
 __all__ = ["draw", "verdict", "write_png"]
 

@@ -18,10 +18,11 @@ from uav_outage.files.atomic import PathLike, write_text
 from uav_outage.files.record import Record
 from uav_outage.files.scenario import Scenario
 from uav_outage.files.sections.channel import describe_channel
-from uav_outage.views import picture, style
-from uav_outage.views.charts import Chart
+from uav_outage.views import picture
+from uav_outage.views.drawing import style
+from uav_outage.views.drawing.charts import Chart
+from uav_outage.views.drawing.scene import Scene
 from uav_outage.views.payload import payload
-from uav_outage.views.scene import Scene
 
 __all__ = ["write_html"]
 

@@ -17,7 +17,7 @@ from rclpy.qos import qos_profile_sensor_data as sensor_qos
 from sensor_msgs.msg import Imu, NavSatFix
 from std_msgs.msg import Empty
 
-from uav_outage.ros import convert
+from uav_outage.ros.transport import convert
 
 HAS_MESSAGES = importlib.util.find_spec("mavros_msgs") is not None
 if HAS_MESSAGES:

@@ -2,7 +2,7 @@
 
 import shapely
 
-from uav_outage.views.style import GREY, INK, PALETTE, RED, new_figure, styled
+from uav_outage.views.drawing.style import GREY, INK, PALETTE, RED, new_figure, styled
 
 
 def draw_flight(path, title, times, tracks, zone, fence, places):

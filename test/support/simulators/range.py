@@ -14,9 +14,9 @@ from ..autopilots.bench import prescribed
 from std_srvs.srv import Trigger
 
 from uav_outage.fleet.claims import Claim
-from uav_outage.ros import qos
-from uav_outage.ros.interfaces import Beacon
-from uav_outage.ros.wire import read_beacon
+from uav_outage.ros.transport import qos
+from uav_outage.ros.transport.interfaces import Beacon
+from uav_outage.ros.transport.wire import read_beacon
 
 from .arducopter import ArduCopter
 from .cable import Cable

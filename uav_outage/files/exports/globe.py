@@ -14,8 +14,7 @@ from shapely.geometry.polygon import orient
 
 from uav_outage.errors import InputError
 from uav_outage.files.coordinates import Origin, wrap_longitude
-from uav_outage.files.exports.result_json import describe_places, describe_uavs
-from uav_outage.files.record import Record
+from uav_outage.files.record import Record, describe_places, describe_uavs
 from uav_outage.files.scenario import Scenario
 from uav_outage.model.arrays import Array
 

@@ -4,8 +4,7 @@ import csv
 import io
 
 from uav_outage.files.atomic import PathLike, write_text
-from uav_outage.files.exports.result_json import describe_uavs
-from uav_outage.files.record import Record
+from uav_outage.files.record import Record, describe_uavs
 
 __all__ = ["write_csv"]
 

@@ -6,16 +6,16 @@ from pathlib import Path
 
 from uav_outage.errors import InputError
 from uav_outage.files.readers.archives import ARCHIVE_SUFFIXES
-from uav_outage.files.readers.ascii_grids import is_ascii_grid
 from uav_outage.files.readers.columns import find_shapes
-from uav_outage.files.readers.features import read_features
 from uav_outage.files.readers.layer import Layer
 from uav_outage.files.readers.options import Options
-from uav_outage.files.readers.points import read_points
-from uav_outage.files.readers.rasters import RASTER_SUFFIXES, read_raster
-from uav_outage.files.readers.shape_tables import table_shapes
-from uav_outage.files.readers.shapes import FEATURE_SUFFIXES, read_shapes
-from uav_outage.files.readers.tables import TABLE_SUFFIXES, open_table
+from uav_outage.files.readers.raster.ascii_grids import is_ascii_grid
+from uav_outage.files.readers.raster.rasters import RASTER_SUFFIXES, read_raster
+from uav_outage.files.readers.tabular.points import read_points
+from uav_outage.files.readers.tabular.tables import TABLE_SUFFIXES, open_table
+from uav_outage.files.readers.vector.features import read_features
+from uav_outage.files.readers.vector.shape_tables import table_shapes
+from uav_outage.files.readers.vector.shapes import FEATURE_SUFFIXES, read_shapes
 from uav_outage.files.text import about, shown
 
 __all__ = ["READERS", "read_layer"]

@@ -16,9 +16,9 @@ from uav_outage.files.readers.layer import Layer, on_map
 from uav_outage.files.readers.options import Options
 from uav_outage.files.text import about, shown
 from uav_outage.model.arrays import Array
-from uav_outage.model.cells import Cells, signed_areas
 from uav_outage.model.densities import Density, PointMasses
-from uav_outage.model.timeline import Timeline
+from uav_outage.model.densities.cells import Cells, signed_areas
+from uav_outage.model.densities.timeline import Timeline
 
 __all__ = ["Population", "Terminals", "read_population"]
 

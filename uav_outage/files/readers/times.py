@@ -17,7 +17,7 @@ from uav_outage.files.readers.options import Options
 from uav_outage.files.readers.values import Column, Values
 from uav_outage.files.text import fold, shown
 from uav_outage.model.arrays import Array
-from uav_outage.model.timeline import MAX_KEYFRAMES
+from uav_outage.model.densities.timeline import MAX_KEYFRAMES
 
 __all__ = ["Clock"]
 

@@ -12,9 +12,9 @@ import numpy as np
 from uav_outage.files.sections.document import Section
 from uav_outage.files.text import fold
 from uav_outage.model.channels import COMBININGS, Rayleigh, Rician, threshold_from
-from uav_outage.model.environments import ENVIRONMENTS
-from uav_outage.model.link_budget import LinkBudget
-from uav_outage.model.propagation.law import LINK_LAWS, LinkLaw
+from uav_outage.model.channels.environments import ENVIRONMENTS
+from uav_outage.model.channels.law import LINK_LAWS, LinkLaw
+from uav_outage.model.channels.link_budget import LinkBudget
 
 __all__ = ["DEFAULT_SNR_DB", "describe_channel", "read_channel"]
 

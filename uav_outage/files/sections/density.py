@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from uav_outage.files.coordinates import MAX_SITE_RADIUS, Origin
-from uav_outage.files.readers.frames import looks_like_degrees
+from uav_outage.files.readers.crs import looks_like_degrees
 from uav_outage.files.readers.options import Options
 from uav_outage.files.readers.terminals import Terminals, read_population
 from uav_outage.files.sections.document import Section, is_list
 from uav_outage.model.arrays import Array
 from uav_outage.model.densities import Density, Mixture, Uniform
-from uav_outage.model.timeline import Timeline
+from uav_outage.model.densities.timeline import Timeline
 
 __all__ = ["DensityReader", "read_origin", "stated_bounds"]
 

@@ -80,9 +80,13 @@ class AirspaceReader:
     def _entry(self, section: Section, key: str, entry: Any) -> list[BaseGeometry]:
         """The zones of a path, of a mapping with a path, or of inline GeoJSON."""
         from uav_outage.files.readers.archives import unpacked
-        from uav_outage.files.readers.frames import WGS84
+        from uav_outage.files.readers.crs import WGS84
         from uav_outage.files.readers.options import Options
-        from uav_outage.files.readers.shapes import FEATURE_SUFFIXES, parse_geojson, read_shapes
+        from uav_outage.files.readers.vector.shapes import (
+            FEATURE_SUFFIXES,
+            parse_geojson,
+            read_shapes,
+        )
         from uav_outage.files.zones import zones_on_map
 
         entry = getattr(entry, "__geo_interface__", entry)  # a shapely geometry, say

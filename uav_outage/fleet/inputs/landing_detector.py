@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from uav_outage.fleet.inputs.senses import Odometry
 from uav_outage.fleet.messages import Vector, VehicleStatus
-from uav_outage.fleet.senses import Odometry
 
 __all__ = ["LandingDetector"]
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from uav_outage.fleet.claims import Pad
 from uav_outage.fleet.geometry import Places
-from uav_outage.fleet.neighbours import Traffic
+from uav_outage.fleet.inputs.neighbours import Traffic
 
 __all__ = ["LandingQueue", "clear_place"]
 

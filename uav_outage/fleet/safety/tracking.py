@@ -10,11 +10,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+from uav_outage.fleet.inputs.senses import Odometry
 from uav_outage.fleet.limits import Limits
 from uav_outage.fleet.messages import Control, Fault
-from uav_outage.fleet.navigation.vertical import VerticalSetpoint
-from uav_outage.fleet.pilot import Pilot
-from uav_outage.fleet.senses import Odometry
+from uav_outage.fleet.safety.filter import Pilot
+from uav_outage.fleet.safety.vertical import VerticalSetpoint
 
 __all__ = ["TrackingMonitor"]
 

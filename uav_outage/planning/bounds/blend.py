@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uav_outage.model.arrays import Array, log_sum_exp, squared_distances
-from uav_outage.model.nodes import Nodes
+from uav_outage.model.densities.nodes import Nodes
 
 __all__ = ["Blend", "Relaxation"]
 

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from uav_outage.model.arrays import Array, as_points, squared_distances
-from uav_outage.model.links import LinkTable
+from uav_outage.model.channels.table import LinkTable
 from uav_outage.model.outage import fitted_kernel
 from uav_outage.model.problem import Problem
 from uav_outage.planning.bounds.blend import Blend, Relaxation

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 
 from uav_outage.errors import InputError
 from uav_outage.model.arrays import Array
-from uav_outage.model.cells import Cells, signed_areas
 from uav_outage.model.densities import Density, Mixture, PointMasses, Uniform
-from uav_outage.model.timeline import Timeline
+from uav_outage.model.densities.cells import Cells, signed_areas
+from uav_outage.model.densities.timeline import Timeline
 
 __all__ = ["Pieces", "cut_up"]
 

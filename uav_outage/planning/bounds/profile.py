@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uav_outage.model.arrays import Array
-from uav_outage.model.propagation.link_model import RadialLinkModel
+from uav_outage.model.channels.link_model import RadialLinkModel
 
 __all__ = ["POLE", "Profile"]
 

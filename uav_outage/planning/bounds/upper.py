@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from uav_outage.model.arrays import Array, as_points, log_sum_exp, squared_distances
+from uav_outage.model.channels.table import LinkTable
 from uav_outage.model.densities import Density, PointMasses
-from uav_outage.model.links import LinkTable
-from uav_outage.model.nodes import Nodes
+from uav_outage.model.densities.nodes import Nodes
 from uav_outage.model.outage import (
     converged_integral,
     node_spacing,

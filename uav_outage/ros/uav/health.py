@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from uav_outage.fleet.messages import Decision, State
-from uav_outage.ros import convert, names, qos
 from uav_outage.ros.node import ParameterNode
+from uav_outage.ros.transport import convert, names, qos
 
 __all__ = ["Health"]
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from uav_outage.fleet.agent import Agent
-from uav_outage.fleet.navigation.sortie import Task
-from uav_outage.ros import names, qos
-from uav_outage.ros.interfaces import Order, Orders
+from uav_outage.fleet.sortie import Task
 from uav_outage.ros.node import ParameterNode
+from uav_outage.ros.transport import names, qos
+from uav_outage.ros.transport.interfaces import Order, Orders
 
 __all__ = ["OrderFollower"]
 

@@ -6,9 +6,9 @@ from functools import partial
 from rclpy.task import Future
 
 from uav_outage.fleet.messages import Patch, PatchRequest
-from uav_outage.ros import convert, names
-from uav_outage.ros.interfaces import GetDensityPatch
 from uav_outage.ros.node import FleetNode
+from uav_outage.ros.transport import convert, names
+from uav_outage.ros.transport.interfaces import GetDensityPatch
 
 __all__ = ["PatchClient"]
 

@@ -3,8 +3,8 @@
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
 from uav_outage.fleet.agent import Agent
-from uav_outage.ros import names, qos
 from uav_outage.ros.node import ParameterNode
+from uav_outage.ros.transport import names, qos
 from uav_outage.ros.vehicles.vehicle import Vehicle
 
 __all__ = ["Readiness"]

@@ -16,8 +16,8 @@ PROFILES: Registry[type[Vehicle]] = Registry(
     "profiles",
     {
         "pose": f"{__name__}.pose:PoseVehicle",
-        "mavros": f"{__name__}.mavros:MavrosVehicle",
-        "gazebo": f"{__name__}.gazebo:GazeboVehicle",
+        "mavros": f"{__name__}.mavros.profile:MavrosVehicle",
+        "gazebo": f"{__name__}.gazebo.profile:GazeboVehicle",
         "mavlink": f"{__name__}.mavlink:MavlinkVehicle",
     },
 )

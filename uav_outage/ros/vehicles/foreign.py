@@ -9,8 +9,8 @@ from std_msgs.msg import Header
 from uav_outage.fleet.agent import Agent
 from uav_outage.fleet.messages import Control, Decision, VehicleStatus
 from uav_outage.model.arrays import Array
-from uav_outage.ros import convert, names, qos
 from uav_outage.ros.node import OutlineNode
+from uav_outage.ros.transport import convert, names, qos
 from uav_outage.ros.vehicles.attitude import Quaternion, is_rotation
 from uav_outage.ros.vehicles.ramp import Ramp
 from uav_outage.ros.vehicles.vehicle import Vehicle

@@ -22,7 +22,7 @@ from uav_outage.ros.vehicles.autopilot.protocol import (
 )
 from uav_outage.ros.vehicles.autopilot.session import Session
 from uav_outage.ros.vehicles.autopilot.stacks import UNSUPPORTED, stack_of
-from uav_outage.ros.vehicles.guided import GuidedVehicle, declare_system_id
+from uav_outage.ros.vehicles.guided.vehicle import GuidedVehicle, declare_system_id
 
 __all__ = ["MavlinkVehicle"]
 

@@ -7,9 +7,9 @@ from geometry_msgs.msg import PoseStamped
 
 from uav_outage.fleet.agent import Agent
 from uav_outage.fleet.messages import Decision
-from uav_outage.ros import convert, names, qos
+from uav_outage.ros.lockstep.protocol import Stage
 from uav_outage.ros.node import OutlineNode
-from uav_outage.ros.sim.protocol import Stage
+from uav_outage.ros.transport import convert, names, qos
 from uav_outage.ros.vehicles.vehicle import Vehicle
 
 __all__ = ["PoseVehicle"]

@@ -7,8 +7,8 @@ from std_msgs.msg import Header
 
 from uav_outage.fleet.agent import Agent
 from uav_outage.fleet.messages import Decision
-from uav_outage.ros import convert
 from uav_outage.ros.node import OutlineNode
+from uav_outage.ros.transport import convert
 
 __all__ = ["Vehicle"]
 

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from uav_outage.files.atomic import write_text
-from uav_outage.views import style
+from uav_outage.views.drawing import style
 
 __all__ = ["Chart", "Row", "Series"]
 

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from uav_outage.fleet.ranges import descended, mean_log_outage, random_starts
 from uav_outage.fleet.settings import Tuning
+from uav_outage.fleet.simulation.ranges import descended, mean_log_outage, random_starts
 from uav_outage.model.arrays import Array
 from uav_outage.model.channels import Rayleigh, Rician, threshold_from
 from uav_outage.model.densities import Density, Mixture, Uniform
 from uav_outage.model.problem import Problem
 from uav_outage.planning.collapse import single_uav_optimum
-from uav_outage.views import style
+from uav_outage.views.drawing import style
 from uav_outage.views.figures.chart import Chart, Row, Series
 from uav_outage.views.figures.study import PLANNERS, Study, outage_row
 

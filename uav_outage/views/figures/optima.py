@@ -14,7 +14,7 @@ from uav_outage.planning.bounds.lower import certified_lower_bound
 from uav_outage.planning.bounds.upper import best_random_deployment, random_deployment_bound
 from uav_outage.planning.collapse import collapse_altitude
 from uav_outage.planning.planner import solve
-from uav_outage.views import style
+from uav_outage.views.drawing import style
 from uav_outage.views.figures.chart import Chart, Row, Series
 from uav_outage.views.figures.study import PLANNERS, Study, outage_row
 

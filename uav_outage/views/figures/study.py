@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from uav_outage.model.problem import Problem
 from uav_outage.planning.planner import solve
-from uav_outage.views import style
+from uav_outage.views.drawing import style
 from uav_outage.views.figures.chart import Row, Series
 
 __all__ = ["PLANNERS", "Study", "outage_row"]

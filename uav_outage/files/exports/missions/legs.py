@@ -10,7 +10,7 @@ from uav_outage.errors import InputError
 from uav_outage.files.coordinates import MAX_SITE_RADIUS, Origin
 from uav_outage.files.exports.globe import origin_of
 from uav_outage.files.scenario import Scenario
-from uav_outage.fleet.routing import chart_of
+from uav_outage.fleet.navigation.routing import chart_of
 from uav_outage.model.airspace import Airspace
 from uav_outage.model.arrays import Array
 from uav_outage.planning.clearance import cleared

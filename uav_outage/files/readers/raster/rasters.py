@@ -1,0 +1,159 @@
+"""Terminals from a GeoTIFF or an ESRI ASCII grid, whose cells each hold a count."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uav_outage.errors import InputError
+from uav_outage.files.readers.crs import Box, Frame
+from uav_outage.files.readers.layer import Layer, Mesh, refuse_empty_area
+from uav_outage.files.readers.options import Options, check_count, choose_layer, geo_library
+from uav_outage.files.readers.raster.ascii_grids import check_body, in_ascii
+from uav_outage.model.arrays import Array
+
+__all__ = ["RASTER_SUFFIXES", "read_raster"]
+
+_GEOTIFF_SUFFIXES = (".tif", ".tiff")
+RASTER_SUFFIXES = (*_GEOTIFF_SUFFIXES, ".asc")
+_STRIP_CELLS = 2_000_000
+_FILL_SIZE = 1e30  # Values beyond it are the largest floats, which mark missing data.
+
+_Window = tuple[tuple[int, int], tuple[int, int]]  # ranges of rows and of columns
+
+
+def read_raster(path: Path, options: Options) -> Layer:
+    """The populated cells of a raster. Given an area, only that window is read."""
+    rasterio = geo_library("rasterio", path)
+    if options.weight is not None:
+        raise InputError(f"{path}: a raster has no columns for --weight; --layer picks a band")
+    settings = {"AAIGRID_DATATYPE": "Float64", "GDAL_CACHEMAX": 64 << 20}
+    try:
+        with warnings.catch_warnings(), rasterio.Env(**settings):
+            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+            if path.suffix.lower() in _GEOTIFF_SUFFIXES:
+                with rasterio.open(path.resolve(), driver="GTiff") as raster:
+                    return _read(path, raster, options)
+            with in_ascii(path) as plain, rasterio.open(plain.resolve(), driver="AAIGrid") as grid:
+                layer = _read(path, grid, options)
+                if options.area is None:  # A crop must not cost a pass over the whole file.
+                    check_body(plain, grid.height, grid.width)
+                return layer
+    except (rasterio.errors.RasterioError, rasterio.errors.CRSError) as error:
+        cause = " ".join(str(error.__cause__ or error).split())[:200]
+        raise InputError(f"{path}: cannot be read as a raster: {cause}") from None
+
+
+def _read(path: Path, raster: Any, options: Options) -> Layer:
+    if raster.transform.is_identity and raster.driver == "GTiff" and options.crs is None:
+        raise InputError(f"{path}: is a picture with no coordinates, not a GeoTIFF")
+    if not 0 < abs(raster.transform.determinant) < math.inf:
+        raise InputError(f"{path}: its cells have no finite size")
+    frame = Frame.of(path, raster.crs.to_wkt() if raster.crs else None, options.crs)
+    outline = _places(raster, np.array([0, raster.height]), np.array([0, raster.width]))
+    frame.check_metres(outline)
+    band, windows = _band(path, raster, options), _windows(raster, frame, options)
+    check_count(path, sum((r1 - r0) * (c1 - c0) for (r0, r1), (c0, c1) in windows), "cells")
+    kind = np.dtype(raster.dtypes[band - 1])
+    # The largest integer is a usual mark of missing data, though in one byte it may be a count.
+    largest = [np.iinfo(kind).max] if kind.kind in "iu" and kind.itemsize > 1 else []
+    parts, count, fills = [], 0, 0
+    for window in _strips(windows):
+        stored = raster.read(band, window=window, masked=True, out_dtype="float64")
+        values = stored.data * raster.scales[band - 1] + raster.offsets[band - 1]
+        values[np.ma.getmaskarray(stored)] = 0
+        filled = (values < 0) | (values > _FILL_SIZE) | np.isin(values, largest)
+        fills += int(filled.sum())
+        rows, columns = np.nonzero((values > 0) & ~filled)
+        cells = np.column_stack([rows + window[0][0], columns + window[1][0]])
+        inside = _inside(raster, frame, options, cells)
+        parts.append((cells[inside], values[rows, columns][inside]))
+        count += int(inside.sum())
+        check_count(path, count, "populated cells")
+    if not count and options.area:
+        refuse_empty_area(path, options.area, frame.to_ground(outline), frame.geographic)
+    if not count:
+        raise InputError(f"{path}: there are no terminals: every cell is 0 or has no data")
+    cells, weights = (np.concatenate(part) for part in zip(*parts, strict=True))
+    vertices, mesh = _mesh(raster, cells)
+    notes = list(frame.notes)
+    if options.area:
+        notes.append("Left out the cells whose centre is outside the area.")
+    if fills:
+        notes.append(f"Cells with a negative or fill value, counted as nobody: {fills:,}.")
+    ground = frame.to_ground(vertices)
+    return Layer(ground, frame.geographic, weights, count, mesh, notes=tuple(notes))
+
+
+def _band(path: Path, raster: Any, options: Options) -> int:
+    """The number, from 1, of the band that is asked for by number or name, or of the only one."""
+    colours, descriptions = raster.colorinterp, raster.descriptions  # Each look asks every band.
+    bands = [n for n in raster.indexes if colours[n - 1].name != "alpha"]
+    names = [descriptions[n - 1] or str(n) for n in bands]
+    if options.layer is not None and options.layer in [str(band) for band in bands]:
+        return int(options.layer)
+    return bands[choose_layer(path, names, options.layer, "band")]
+
+
+def _windows(raster: Any, frame: Frame, options: Options) -> list[_Window]:
+    if options.area is None:
+        return [((0, raster.height), (0, raster.width))]
+    windows = [_window(raster, box) for box in frame.boxes_around(options.area)]
+    windows = sorted((w for w in windows if w[0][0] < w[0][1] and w[1][0] < w[1][1]), key=_start)
+    # Boxes on both sides of the 180th meridian may meet, and no cell may be read twice.
+    ends = [0, *(columns[1] for _, columns in windows)]
+    return [
+        (rows, (max(first, end), last))
+        for (rows, (first, last)), end in zip(windows, ends, strict=False)
+        if last > end
+    ]
+
+
+def _start(window: _Window) -> int:
+    return window[1][0]
+
+
+def _window(raster: Any, box: Box) -> _Window:
+    west, south, east, north = box
+    corners = [(x, y, 1) for x in (west, east) for y in (south, north)]
+    columns, rows, _ = np.reshape(tuple(~raster.transform), (3, 3)) @ np.transpose(corners)
+    return _covering(rows, raster.height), _covering(columns, raster.width)
+
+
+def _covering(edges: Array, size: int) -> tuple[int, int]:
+    return max(math.floor(edges.min()), 0), min(math.ceil(edges.max()), size)
+
+
+def _strips(windows: list[_Window]) -> Iterator[_Window]:
+    for (top, bottom), columns in windows:
+        step = max(_STRIP_CELLS // (columns[1] - columns[0]), 1)
+        for row in range(top, bottom, step):
+            yield (row, min(row + step, bottom)), columns
+
+
+def _inside(raster: Any, frame: Frame, options: Options, cells: NDArray) -> NDArray[np.bool_]:
+    """Which of (k, 2) cells, row then column, have their centre in the area."""
+    if options.area is None:
+        return np.ones(len(cells), dtype=bool)
+    centres = frame.to_ground(_places(raster, *(cells.T + 0.5)))
+    return options.area.holds(centres, frame.geographic)
+
+
+def _mesh(raster: Any, cells: NDArray) -> tuple[Array, Mesh]:
+    """The (v, 2) distinct corners of (k, 2) cells in the raster's coordinates, and their mesh."""
+    stride = raster.width + 1
+    corners = (cells[:, 0] * stride + cells[:, 1])[:, None] + [0, 1, stride + 1, stride]
+    lattice, indices = np.unique(corners, return_inverse=True)
+    mesh = Mesh(indices.reshape(-1, 4), np.arange(len(cells)))
+    return _places(raster, *np.divmod(lattice, stride)), mesh
+
+
+def _places(raster: Any, rows: NDArray, columns: NDArray) -> Array:
+    a, b, c, d, e, f = tuple(raster.transform)[:6]
+    return np.column_stack([a * columns + b * rows + c, d * columns + e * rows + f])

@@ -1,6 +1,0 @@
-"""Algorithm 2: each UAV descends the outage that it can sense, among the UAVs that it can hear."""
-
-from uav_outage.fleet.descent.adaptive import Adaptive
-from uav_outage.fleet.descent.paper import Paper
-
-__all__ = ["Adaptive", "Paper"]

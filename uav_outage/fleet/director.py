@@ -1,0 +1,276 @@
+"""The phases of a flight: what a UAV does at each step, given its orders and its vehicle."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple
+
+from uav_outage.fleet.geometry import as_point
+from uav_outage.fleet.inputs.landing_detector import LandingDetector
+from uav_outage.fleet.inputs.neighbours import Traffic
+from uav_outage.fleet.inputs.senses import Odometry
+from uav_outage.fleet.limits import Limits
+from uav_outage.fleet.messages import Action, Control, State, Vector, VehicleStatus
+from uav_outage.fleet.safety.filter import Motion, Pilot
+from uav_outage.fleet.safety.tracking import TrackingMonitor
+from uav_outage.fleet.safety.vertical import FLARE_HEIGHT, VerticalSetpoint, climb_time
+from uav_outage.fleet.sortie import Sortie, Task
+
+__all__ = ["PAD_GAP", "FlightDirector", "Manoeuvre"]
+
+PAD_GAP = 1.5
+"""The least distance between two launch points, in metres."""
+
+_LIFT_OFF_TIME = 30.0  # Seconds after which a UAV that is still on the ground lets the others go.
+_SINKING = "descending", "touching_down"
+_NUDGE = 1.0  # Metres that a UAV may move sideways at any height.
+_SKIMMING = 2 * FLARE_HEIGHT  # Metres up, at which it may move two margins to where it will land.
+_ENGAGING_TIME = 5.0  # Seconds for which it asks to be given the vehicle back.
+
+
+class Manoeuvre(NamedTuple):
+    """What a UAV does until its next step."""
+
+    state: State
+    phase: str = ""
+    goal: complex | None = None
+    """None to brake and stay."""
+    vertical: Literal["stay", "climb", "descend"] = "stay"
+    action: Action | None = None
+
+
+class FlightDirector:
+    """Flies all of a sortie but the serving. A UAV travels only at the fleet's altitude."""
+
+    def __init__(
+        self,
+        uav_id: int,
+        limits: Limits,
+        odometry: Odometry,
+        sortie: Sortie,
+        launch_point: Vector | None,
+    ) -> None:
+        self._limits, self._odometry, self._sortie = limits, odometry, sortie
+        self.pilot, self.vertical = Pilot(uav_id, limits, 0j), VerticalSetpoint(odometry)
+        self.tracking = TrackingMonitor(odometry, self.pilot, self.vertical)
+        self.detector = LandingDetector(odometry, launch_point)
+        self.vehicle = VehicleStatus()
+        self._last = Manoeuvre(State.HELD)
+        self._was_on_ground = True
+        self._cleared_at = self._reclaimed_at = self._listen_until = -math.inf
+        self._first_seen = math.inf
+        self._queue: tuple[float, frozenset[int]] | None = None  # Since when it has been the same.
+        self._diverted_to: complex | None = None
+        self._trouble = self._blocked = ""
+
+    def configure(self, limits: Limits) -> None:
+        """Fly under new limits from the next step."""
+        self.pilot.configure(limits)
+        self.vertical.at_altitude &= limits.fleet.altitude == self._limits.fleet.altitude
+        self._limits = limits
+
+    def listen(self, now: float) -> None:
+        """Stay long enough to have heard every UAV in range, and to have been heard."""
+        limits = self._limits
+        self._listen_until = now + (limits.tuning.beacon_timeout if limits.spacing else 0)
+
+    def reclaim(self, now: float) -> None:
+        """For a few seconds, ask for a vehicle back that a failsafe left hovering."""
+        self._reclaimed_at = now
+
+    @property
+    def setpoint(self) -> Vector:
+        """Where the vehicle should be."""
+        return *as_point(self.pilot.setpoint), self.vertical.height
+
+    @property
+    def velocity(self) -> Vector:
+        """The setpoint's."""
+        return *as_point(self.pilot.velocity), self.vertical.velocity
+
+    @property
+    def stop(self) -> Vector:
+        """Where the setpoint would come to rest if it braked now."""
+        return *as_point(self.pilot.stopping_point), self.vertical.stop
+
+    @property
+    def wants_to_rise(self) -> bool:
+        """Whether its orders and its vehicle would let the UAV leave the ground."""
+        obeys = self.vehicle.control in (Control.NODE, Control.UNKNOWN)
+        return not self._sortie.waiting and (obeys or self._sortie.launching)
+
+    def warnings(self) -> Iterator[tuple[str, str]]:
+        """What people should know, as a name and a sentence."""
+        if self._trouble and self._sortie.parked:
+            yield "takeoff_failed", self._trouble
+        if self._blocked and self._last.state is State.RETURNING:
+            yield "pad_blocked", self._blocked
+        if self.detector.on_ground and self.vehicle.landed is False:
+            yield "still_armed", "it stands on the ground, but its autopilot flies on: disarm it"
+        if self._sortie.task is Task.RETURN and self.detector.launch_point is None:
+            yield "no_launch_point", "it does not know where it took off: tell it to land instead"
+
+    def observe(self, now: float) -> None:
+        """Take stock of the vehicle, from a good pose."""
+        vehicle, sortie, pilot = self.vehicle, self._sortie, self.pilot
+        self.detector.update(now, vehicle, sinking=self._last.phase in _SINKING)
+        on_ground = self.detector.on_ground
+        touched_down, self._was_on_ground = on_ground and not self._was_on_ground, on_ground
+        sortie.observe(vehicle.control, vehicle.battery, on_ground, touched_down)
+        self._first_seen = min(self._first_seen, now)
+        just_started = now - self._first_seen < self._limits.tuning.beacon_timeout
+        if just_started and vehicle.control is Control.PILOT and not on_ground:
+            sortie.hold(on_ground)  # It may have missed the take-over, and is sent old orders.
+        if touched_down:  # Perhaps it was put there, as at the reset of a simulator.
+            self.listen(now)
+        if not on_ground:
+            pilot.landed = False
+        elif touched_down or not self.wants_to_rise or self._last.state is not State.STARTING:
+            pilot.landed = True
+        waiting = sortie.waiting or self._last.state in (State.HELD, State.FAULT)
+        self.tracking.update(now, self._limits, vehicle.control, waiting)
+        self.vertical.observe(self._limits)
+        if not sortie.ending:
+            self._diverted_to = None
+
+    def choose(self, now: float, fault: str, traffic: Sequence[Traffic]) -> Manoeuvre | None:
+        """The manoeuvre of a UAV with this fault, if any. None if it is free to serve."""
+        sortie, control = self._sortie, self.vehicle.control
+        listening = now < self._listen_until
+        if fault:
+            if sortie.launching and self.detector.on_ground:
+                self._abort_take_off(fault)
+            return Manoeuvre(State.FAULT)
+        if sortie.parked:
+            return Manoeuvre(State.LANDED)
+        if control is Control.AUTOPILOT and self._last.action is Action.LAND:
+            return Manoeuvre(State.LANDING, "touching_down", action=Action.LAND)
+        if sortie.waiting or control is Control.PILOT:
+            return Manoeuvre(State.HELD, "piloted" if control is Control.PILOT else "")
+        if self.detector.on_ground or sortie.launching:
+            return self._take_off(now, listening, traffic)
+        if control is Control.AUTOPILOT:
+            asks = 0 <= now - self._reclaimed_at <= _ENGAGING_TIME
+            return Manoeuvre(State.HELD, "failsafe", action=Action.ENGAGE if asks else None)
+        busy = State.RETURNING if sortie.ending else State.STARTING
+        if self.tracking.following or listening:
+            return Manoeuvre(busy, "braking" if self.tracking.following else "listening")
+        if sortie.ending:
+            return self._come_down(traffic)
+        if not self.vertical.at_altitude:
+            return Manoeuvre(busy, "climbing", vertical="climb")
+        if sortie.task is Task.STAND_BY:
+            state = State.HELD if self.pilot.arrived else busy
+            wish = self.pilot.claim.wish  # It stays wherever the pads have last sent it.
+            goal = self.pilot.stopping_point if wish is None else wish
+            return Manoeuvre(state, "standing_by", goal, "climb")
+        return None
+
+    def fly(
+        self, now: float, seconds: float, manoeuvre: Manoeuvre, traffic: Sequence[Traffic]
+    ) -> None:
+        """Move the setpoint on by so many seconds."""
+        odometry, vehicle, limits = self._odometry, self.vehicle, self._limits
+        level = odometry.height is None
+        control = None if level else vehicle.control
+        motion = Motion(odometry.place, odometry.velocity, vehicle.run_on, control)
+        self.pilot.step(now, seconds, motion, manoeuvre.goal, traffic, self._sortie.ending)
+        if manoeuvre.vertical == "climb":
+            self.vertical.climb(seconds, limits)
+        elif manoeuvre.vertical == "descend":
+            self.vertical.descend(seconds, limits, self.detector.ground)
+        else:
+            self.vertical.stay(seconds, limits)
+        if level and manoeuvre.vertical != "stay":
+            self.detector.on_ground = manoeuvre.vertical == "descend"
+        self._last = manoeuvre
+
+    def _take_off(self, now: float, listening: bool, traffic: Sequence[Traffic]) -> Manoeuvre:
+        if not self.wants_to_rise:
+            return Manoeuvre(State.HELD, "on_the_ground")
+        if listening:
+            return Manoeuvre(State.STARTING, "listening")
+        if self.pilot.landed:
+            self._cleared_at = now
+            return self._queue_to_take_off(now, traffic)
+        if not self._sortie.launching:
+            return Manoeuvre(State.STARTING, "taking_off", vertical=self._rise())
+        if self.detector.on_ground and now - self._cleared_at > _LIFT_OFF_TIME:
+            self._abort_take_off(f"the vehicle did not leave the ground in {_LIFT_OFF_TIME:g} s")
+            return Manoeuvre(State.LANDED)
+        return Manoeuvre(State.STARTING, "taking_off", None, self._rise(), Action.TAKE_OFF)
+
+    def _queue_to_take_off(self, now: float, traffic: Sequence[Traffic]) -> Manoeuvre:
+        """A queue that stops is left, or the vehicle would arm when nobody expects it any more."""
+        waiting = frozenset(each.id for each in traffic if each.claim.landed and each.claim.pad)
+        if self._queue is None or self._last.phase != "queuing" or waiting != self._queue[1]:
+            self._queue = now, waiting
+        patience = 2 * (_LIFT_OFF_TIME + climb_time(self._limits))
+        if self._sortie.launching and now - self._queue[0] > patience:
+            self._abort_take_off(f"the air above it was not free for {patience:.0f} s")
+            return Manoeuvre(State.LANDED)
+        return Manoeuvre(State.STARTING, "queuing", self.pilot.setpoint)
+
+    def _rise(self) -> Literal["stay", "climb"]:
+        return "stay" if self.tracking.following else "climb"
+
+    def _abort_take_off(self, reason: str) -> None:
+        self._sortie.abort_take_off()
+        self._trouble = f"the take-off was dropped: {reason}"
+
+    def _come_down(self, traffic: Sequence[Traffic]) -> Manoeuvre:
+        pilot, margin, returning = self.pilot, self._limits.margin, self._sortie.task is Task.RETURN
+        if returning and self.detector.launch_point is None:
+            return Manoeuvre(State.HELD)
+        place = self._landing_place(traffic)
+        distance = abs(place - pilot.stopping_point)
+        height = (self._odometry.height or 0.0) - self.detector.ground
+        state = State.RETURNING if returning else State.LANDING
+        if distance <= margin / 10 and pilot.at_rest:
+            low = height <= FLARE_HEIGHT or self._last.action is Action.LAND
+            return Manoeuvre(
+                State.LANDING, "descending", None, "descend", Action.LAND if low else None
+            )
+        if distance == 0 and not returning:
+            return Manoeuvre(state, "braking")
+        too_low = height < _SKIMMING or (returning and distance > 2 * margin)
+        if too_low and distance > _NUDGE and not self.vertical.at_altitude:
+            return Manoeuvre(state, "climbing", vertical="climb")
+        self._note_blockers(place, traffic)
+        waits = (pad := pilot.claim.pad) is not None and not pad.cleared
+        return Manoeuvre(state, "queuing" if waits else "", place)
+
+    def _note_blockers(self, place: complex, traffic: Sequence[Traffic]) -> None:
+        """A lost UAV may bar a pad for ever. With a low battery, the UAV lands where it waits."""
+        lost = sorted(
+            {
+                each.id
+                for each in traffic
+                for capsule in each.claim.capsules
+                if each.silent and capsule.distance(place) < self._limits.spacing
+            }
+        )
+        self._blocked = ""
+        if lost:
+            self._blocked = f"UAV {lost[0]} was lost above its launch point: tell it to land"
+            if self._sortie.battery_is_low and self.pilot.arrived:
+                self._sortie.begin(Task.LAND)
+
+    def _landing_place(self, traffic: Sequence[Traffic]) -> complex:
+        """The launch point or the place where it is, unless another vehicle stands there."""
+        pilot, launch, margin = self.pilot, self.detector.launch_point, self._limits.margin
+        place, room = pilot.stopping_point, max(2 * margin, PAD_GAP)
+        parked, least = [each.position for each in traffic if each.claim.landed], room
+        if launch is not None:
+            home = complex(*launch[:2])
+            crowded = any(abs(each - place) < room for each in parked)
+            if self._sortie.task is Task.RETURN or (crowded and abs(place - home) <= margin):
+                place, least = pilot.place_clear_of(home, [], 0.0), PAD_GAP / 2
+        if all(abs(each - place) >= least for each in parked):
+            return place
+        # A place that was chosen is kept, or the noise in their positions would move it.
+        kept = self._diverted_to
+        if kept is None or any(abs(each - kept) < room for each in parked):
+            kept = self._diverted_to = pilot.place_clear_of(place, parked, 1.25 * room)
+        return kept

@@ -1,0 +1,106 @@
+"""The planner's part: posts and rally places for the fleet, from the map."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from uav_outage.errors import InputError
+from uav_outage.fleet.limits import Limits
+from uav_outage.fleet.modes.cooperative.knowledge.grid import grid_of
+from uav_outage.fleet.modes.cooperative.rendezvous import rally_places
+from uav_outage.fleet.settings import Briefing
+from uav_outage.model.arrays import Array, squared_distances
+from uav_outage.model.densities import PointMasses
+from uav_outage.model.densities.nodes import Nodes
+from uav_outage.model.kernel import Kernel, kernel_for
+from uav_outage.model.problem import Problem
+
+__all__ = ["Siting", "matched"]
+
+_SMALL_FLEET = 32  # Up to here NumPy is quick enough, and Numba's memory is saved.
+_EASY_FLEET = 12  # Past here, NumPy needs more than the usual effort to find the best basin.
+_EFFORT_TO_REVIEW = 0.3
+_WORTH_A_MOVE, _WORTH_A_MOVE_IN_MOTION = 0.03, 0.1  # In ln P.
+_PAYBACK = 200.0  # Seconds in which a move must make up for its flight, while a crowd moves.
+_NEGLIGIBLE = math.log(1e-7)  # A cell's mass, beside the outage.
+
+
+@dataclass(frozen=True, eq=False)
+class Siting:
+    """A fleet at (k, 2) places over some terminals, which may be `moving`. Lengths are metres."""
+
+    briefing: Briefing
+    nodes: Nodes
+    places: Array
+    moving: bool
+
+    def posts(self, seed: int, review: bool) -> Array | None:
+        """(k, 2) the best posts found, by UAV. On `review`, None unless they are worth the move."""
+        from uav_outage.planning.planner import solve
+
+        briefing, size = self.briefing, len(self.places)
+        # A lone terminal on a border is in up to four cells, and one node will do for it.
+        nodes = self.nodes.aggregated(grid_of(briefing).side / 8)
+        if review:
+            nodes = nodes[nodes.log_weights > self._kernel.log_outage(self.places) + _NEGLIGIBLE]
+        problem = Problem(
+            briefing.channel,
+            PointMasses(nodes.points[:, : briefing.dimension], nodes.weights),
+            size,
+            briefing.fleet.altitude,
+            Limits.of(briefing).spacing,
+            briefing.fleet.airspace,
+        )
+        effort = _EFFORT_TO_REVIEW if review else 1.0
+        if _EASY_FLEET < size <= _SMALL_FLEET:
+            effort *= size / _EASY_FLEET
+        try:
+            plan = solve(problem, "hybrid", seed, None, self.places, effort, self._compiled)
+        except InputError:  # The airspace has no room for such a plan, so the pilots must make do.
+            return None
+        posts = matched(self.places, plan.positions)
+        return posts if not review or self._pays(posts) else None
+
+    def rallies(self, posts: Array) -> Array:
+        """(k, 2) where UAVs at some posts meet for a roll call."""
+        return rally_places(posts, self.briefing.fleet, self._kernel)
+
+    def _pays(self, posts: Array) -> bool:
+        before, after = self._kernel.log_outage(self.places), self._kernel.log_outage(posts)
+        least = _WORTH_A_MOVE_IN_MOTION if self.moving else _WORTH_A_MOVE
+        if before - after <= least * min(-before, 1):
+            return False
+        if not self.moving:
+            return True
+        journeys = posts - self.places
+        lengths = np.maximum(np.hypot(*journeys.T), 1e-9)[:, None]
+        on_the_way = [
+            self._kernel.log_outage(self.places + journeys * np.minimum(flown / lengths, 1))
+            for flown in lengths.max() * np.array([1, 3, 5, 7]) / 8
+        ]
+        excess = np.expm1(np.minimum(np.array(on_the_way) - before, 100)).mean()
+        seconds = lengths.max() / Limits.of(self.briefing).speed
+        return bool(excess * seconds < -math.expm1(after - before) * _PAYBACK)
+
+    @property
+    def _compiled(self) -> bool | None:
+        return False if len(self.places) <= _SMALL_FLEET else None
+
+    @cached_property
+    def _kernel(self) -> Kernel:
+        return kernel_for(self.briefing.links, self.nodes, self._compiled)
+
+
+def matched(places: Array, goals: Array) -> Array:
+    """(n, 2) one of (k <= n, 2) goals for each of (n, 2) places, or NaN.
+
+    The least sum of squares moves many UAVs a little, which is over sooner than one long flight.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    uavs, chosen = linear_sum_assignment(squared_distances(places, goals))
+    result = np.full(places.shape, np.nan)
+    result[uavs] = goals[chosen]
+    return result

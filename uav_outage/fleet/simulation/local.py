@@ -1,0 +1,219 @@
+"""A whole fleet in one process, with the same agents as under ROS. It is seeded and repeatable."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from uav_outage.errors import InputError
+from uav_outage.fleet.agent import Agent
+from uav_outage.fleet.limits import Limits
+from uav_outage.fleet.messages import Decision
+from uav_outage.fleet.settings import GUIDANCES, Briefing, Fleet, Tuning, check_number
+from uav_outage.fleet.simulation.flight import Flight
+from uav_outage.fleet.simulation.radio import Radio
+from uav_outage.fleet.simulation.recorder import Recorder, all_settled
+from uav_outage.fleet.simulation.sensor import Sensor
+from uav_outage.fleet.simulation.starts import start_positions
+from uav_outage.fleet.simulation.vehicles import PointMass
+from uav_outage.model.arrays import Array, as_points
+from uav_outage.model.channels.law import LinkLaw
+from uav_outage.model.densities import Density
+
+__all__ = ["Conditions", "Simulation", "default_max_time", "fly"]
+
+Progress = Callable[[float, float], None]
+"""Called now and then with the simulated seconds and ln P."""
+
+_PROGRESS_PERIOD = 10.0
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What goes wrong in a run. Times are in seconds."""
+
+    loss: float = 0.0
+    """The chance that one receiver misses one beacon."""
+    delay: float = 0.0
+    """How late beacons arrive. They are read at the next step after that."""
+    lost: Mapping[int, float] = field(default_factory=dict)
+    """When each of these UAVs leaves the sky."""
+    joins: Mapping[int, float] = field(default_factory=dict)
+    """When each of these appears at its start. One that was lost earlier restarts where it was."""
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.loss <= 1:
+            raise InputError(f"loss must be from 0 to 1, not {self.loss}")
+        check_number("delay", self.delay, zero=True)
+        for time in (*self.lost.values(), *self.joins.values()):
+            check_number("the time at which a UAV is lost or joins", time, zero=True)
+
+    @property
+    def last_event(self) -> float:
+        """When the last UAV is lost or joins."""
+        return max((*self.lost.values(), *self.joins.values()), default=0.0)
+
+    def is_present(self, uav_id: int, time: float) -> bool:
+        """Whether a UAV is in the fleet at a time."""
+        lost, joins = self.lost.get(uav_id, math.inf), self.joins.get(uav_id, -math.inf)
+        return joins <= time < lost if joins <= lost else not lost <= time < joins
+
+
+class Simulation:
+    """A fleet of point masses that can be stepped and looked into.
+
+    Args:
+        fleet: The number of UAVs and their limits, as in `Scenario.fleet`.
+        channel: The link law.
+        density: The terminals, which may change with time.
+        tuning: How the UAVs decide. `background_planning` is turned off.
+        seed: Of the starts, the UAVs' random choices and the lost beacons.
+        start: (n, 2) metres east and north. By default random places.
+        conditions: What goes wrong. By default nothing.
+    """
+
+    def __init__(
+        self,
+        fleet: Fleet,
+        channel: LinkLaw,
+        density: Density,
+        tuning: Tuning | None = None,
+        *,
+        seed: int = 0,
+        start: ArrayLike | None = None,
+        conditions: Conditions | None = None,
+    ) -> None:
+        tuning = replace(tuning or Tuning(), background_planning=False)
+        self.briefing = Briefing.of(fleet, channel, density, tuning)
+        self.conditions = conditions or Conditions()
+        for uav_id in (*self.conditions.lost, *self.conditions.joins):
+            if uav_id not in range(fleet.size):
+                raise InputError(f"a fleet of {fleet.size} has no UAV {uav_id} to lose or to add")
+        starts = (
+            start_positions(self.briefing, seed) if start is None else as_points(start, "start")
+        )
+        if len(starts) != fleet.size:
+            raise InputError(f"a fleet of {fleet.size} cannot start from {len(starts)} positions")
+        self.vehicles = PointMass(starts, fleet.max_speed, fleet.max_acceleration)
+        self.sensor = Sensor(density, self.briefing.links, fleet.sensing_range)
+        rng = np.random.default_rng([seed, fleet.size, 1])
+        self.radio = Radio(self.conditions.loss, self.conditions.delay, rng)
+        self.recorder = Recorder(self.briefing, density)
+        self.agents: dict[int, Agent] = {}
+        """The UAVs that are in the fleet now, by id."""
+        self.decisions: dict[int, Decision] = {}
+        """What each decided at the last tick."""
+        self.now = 0.0
+        self._seed, self._setpoints, self._instances = seed, starts.copy(), itertools.count(1)
+        self._ticks = 0
+        self._muster(range(fleet.size))
+        self.recorder.record(self.now, self.positions, settled=False)
+
+    @property
+    def positions(self) -> Array:
+        """(n, 2) metres. NaN for a UAV that is not in the fleet now."""
+        present = list(self.agents)
+        positions = np.full_like(self.vehicles.position, np.nan)
+        positions[present] = self.vehicles.position[present]
+        return positions
+
+    def tick(self) -> None:
+        """Let every UAV take one step, and fly until the next."""
+        fleet, period = self.briefing.fleet, self.briefing.tuning.period
+        for beacon, receivers in self.radio.arrivals(self.now):
+            for receiver in receivers:
+                if agent := self.agents.get(receiver):
+                    agent.hear(beacon)
+        poses = self.vehicles.position.tolist()
+        self.decisions = {key: self._step(each, poses[key]) for key, each in self.agents.items()}
+        beacons = [each.beacon for each in self.decisions.values() if each.beacon]
+        self.radio.send(self.now, beacons, self.positions, fleet.comm_range)
+        self.vehicles.advance(self._setpoints, period)
+        self._ticks += 1
+        self.now = self._ticks * period
+        self._muster(sorted({*self.conditions.lost, *self.conditions.joins}))
+        settled = self.now > self.conditions.last_event and all_settled(beacons)
+        self.recorder.record(self.now, self.positions, settled)
+
+    def run(self, max_time: float | None = None, progress: Progress | None = None) -> Flight:
+        """Tick until the fleet converges.
+
+        Args:
+            max_time: The simulated second at which to stop anyway. By default `default_max_time`
+                after the last UAV is lost or joins.
+            progress: Called now and then with the simulated seconds and ln P.
+
+        Returns:
+            The whole flight from time 0, as in `Record.flight`.
+        """
+        if max_time is None:
+            max_time = self.conditions.last_event + default_max_time(
+                self.briefing, self.sensor.density
+            )
+        check_number("max_time", max_time, zero=True, unlimited=True)
+        reported = -math.inf
+        while self.now < max_time:
+            if progress and self.now - reported >= _PROGRESS_PERIOD:
+                reported = self.now
+                progress(self.now, self.recorder.log_outage)
+            self.tick()
+            if self.recorder.converged:
+                break
+        return self.recorder.flight("local")
+
+    def _step(self, agent: Agent, pose: list[float]) -> Decision:
+        agent.observe_pose(self.now, pose)
+        decision = agent.step(self.now)
+        if decision.setpoint:
+            self._setpoints[agent.id] = decision.setpoint[:2]
+        if decision.request:
+            agent.sense(self.sensor.patch(*decision.request, self.now))
+        return decision
+
+    def _muster(self, ids: range | list[int]) -> None:
+        for uav_id in ids:
+            if not self.conditions.is_present(uav_id, self.now):
+                self.agents.pop(uav_id, None)
+            elif uav_id not in self.agents:
+                instance = next(self._instances)
+                self.agents[uav_id] = Agent(
+                    uav_id, self.briefing, seed=self._seed, instance=instance
+                )
+
+
+def default_max_time(briefing: Briefing, density: Density) -> float:
+    """The simulated seconds after which a fleet that has not converged is stopped.
+
+    That is the time for which the density changes, plus the mode's `patience` times 1,200 s and
+    three flights along the area's diagonal.
+    """
+    crossing = math.hypot(*np.ptp(briefing.bounds, axis=1)) / Limits.of(briefing).speed
+    patience = getattr(GUIDANCES[briefing.tuning.mode], "patience", 1)
+    return density.duration + patience * (1200 + 3 * crossing)
+
+
+def fly(
+    fleet: Fleet,
+    channel: LinkLaw,
+    density: Density,
+    tuning: Tuning | None = None,
+    *,
+    seed: int = 0,
+    start: ArrayLike | None = None,
+    max_time: float | None = None,
+    conditions: Conditions | None = None,
+    progress: Progress | None = None,
+) -> Flight:
+    """Fly a fleet until it converges, or for `max_time` simulated seconds.
+
+    It builds a `Simulation` and returns its `run`. The arguments are theirs.
+    """
+    simulation = Simulation(
+        fleet, channel, density, tuning, seed=seed, start=start, conditions=conditions
+    )
+    return simulation.run(max_time, progress)

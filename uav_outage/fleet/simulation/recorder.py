@@ -1,0 +1,132 @@
+"""Watches a fleet from outside: its tracks, its true outage, and whether it has converged."""
+
+import math
+from collections.abc import Collection
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from uav_outage.fleet.messages import Beacon
+from uav_outage.fleet.settings import Briefing
+from uav_outage.fleet.simulation.flight import Flight
+from uav_outage.model.arrays import Array, squared_distances
+from uav_outage.model.densities import Density
+from uav_outage.model.kernel import Kernel, kernel_for
+from uav_outage.model.outage import fitted_kernel, node_spacing
+
+__all__ = ["Recorder", "all_settled", "closest_pair"]
+
+_MAX_POINTS = 2_000_000  # Past so many positions in all, every other moment is dropped.
+_OUTAGE_MOMENTS = 150
+_SMALL_FLEET = 100  # Up to here NumPy is quick enough, and the compiled kernel is slow to load.
+
+
+def all_settled(beacons: Collection[Beacon]) -> bool:
+    """Whether all mean to stay, and none counts on a UAV that is gone, as a roll call will show."""
+    return all(each.settled and each.headcount <= len(beacons) for each in beacons)
+
+
+def closest_pair(positions: Array) -> float:
+    """The least distance between two of (n, 2) points. Infinite for fewer than two."""
+    if len(positions) > _SMALL_FLEET:
+        from scipy.spatial import KDTree
+
+        return float(KDTree(positions).query(positions, 2)[0][:, 1].min())
+    squared = squared_distances(positions, positions)
+    np.fill_diagonal(squared, np.inf)
+    return math.sqrt(squared.min(initial=np.inf))
+
+
+class Recorder:
+    """Builds a Flight. Times are the density's seconds, and lengths are metres."""
+
+    def __init__(self, briefing: Briefing, density: Density) -> None:
+        self.density = density
+        """May be replaced, when the terminals are live."""
+        self.closest_approach = math.inf
+        self._briefing = briefing
+        self._moments: list[tuple[float, Array, Density]] = []
+        self._latest: tuple[float, Array, Density] | None = None
+        self._stride, self._count = 1, 0
+        self._calm_since: float | None = None
+        self._kernel: tuple[Density, Kernel] | None = None
+
+    def record(self, time: float, positions: ArrayLike, settled: bool) -> None:
+        """Note (n, 2) positions, NaN for an absent UAV, and whether all the others are settled."""
+        places = np.array(positions, dtype=float)
+        if self._latest and time <= self._latest[0]:
+            if time == self._latest[0]:
+                return
+            self._moments.clear()  # The clock jumped back, so this is a new run.
+            self._stride, self._count, self._calm_since = 1, 0, None
+        before = self._latest[1] if self._latest else places
+        if not settled or time < self.density.duration or not _same_fleet(before, places):
+            self._calm_since = None
+        elif self._calm_since is None:
+            self._calm_since = time
+        self._latest = time, places, self.density
+        self.closest_approach = min(self.closest_approach, closest_pair(_present(places)))
+        if self._count % self._stride == 0:
+            self._moments.append(self._latest)
+        self._count += 1
+        if len(self._moments) * len(places) > _MAX_POINTS:
+            self._moments, self._stride = self._moments[::2], 2 * self._stride
+
+    @property
+    def converged(self) -> bool:
+        """Whether all have been settled for long enough to have noticed a loss or a change."""
+        if self._latest is None or self._calm_since is None:
+            return False
+        return self._latest[0] - self._calm_since >= self._briefing.tuning.beacon_timeout + 2
+
+    @property
+    def log_outage(self) -> float:
+        """ln P at the latest positions, from a fixed rule."""
+        return self._estimate(*self._latest) if self._latest else 0.0
+
+    def flight(self, backend: str) -> Flight:
+        """All that was recorded. There must be something."""
+        if self._latest is None:
+            raise RuntimeError("nothing has been recorded")
+        moments = self._moments + [self._latest] * (self._moments[-1] is not self._latest)
+        times = np.array([moment[0] for moment in moments])
+        chosen = np.unique(np.linspace(0, len(times) - 1, _OUTAGE_MOMENTS).round().astype(int))
+        values = [
+            (self._estimate if 0 < index < len(times) - 1 else self._exact)(*moments[index])
+            for index in chosen
+        ]
+        return Flight(
+            times - times[0],
+            np.array([moment[1] for moment in moments]),
+            np.interp(times, times[chosen], values),
+            self.converged,
+            self.closest_approach,
+            backend,
+        )
+
+    def _exact(self, time: float, places: Array, density: Density) -> float:
+        briefing, present = self._briefing, _present(places)
+        if len(present) == 0:
+            return 0.0
+        return fitted_kernel(briefing.links, density.at(time), present, self._compiled)[1]
+
+    def _estimate(self, time: float, places: Array, density: Density) -> float:
+        links = self._briefing.links
+        density, present = density.at(time), _present(places)
+        if self._kernel is None or self._kernel[0] is not density:
+            finer = 1.25 if density.dimension == 2 else 16
+            nodes = density.quadrature(node_spacing(links, density) / finer)
+            self._kernel = density, kernel_for(links, nodes, self._compiled)
+        return min(self._kernel[1].log_outage(present), 0.0) if len(present) else 0.0
+
+    @property
+    def _compiled(self) -> bool | None:
+        return False if self._briefing.fleet.size <= _SMALL_FLEET else None
+
+
+def _present(places: Array) -> Array:
+    return places[np.isfinite(places).all(axis=1)]
+
+
+def _same_fleet(before: Array, after: Array) -> bool:
+    return np.array_equal(np.isnan(before), np.isnan(after))

@@ -1,0 +1,1 @@
+"""Starting a fleet: from a launch file, or from Python with no `ros2` command."""

@@ -1,0 +1,1 @@
+"""The protocol by which a simulation's clock waits for its nodes."""

@@ -1,0 +1,189 @@
+"""The monitor node: the true outage and the state of the fleet, for people. No UAV reads it."""
+
+import math
+import statistics
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import OccupancyGrid
+from std_msgs.msg import Bool, Float64
+from visualization_msgs.msg import MarkerArray
+
+from uav_outage.files.summary import probability
+from uav_outage.fleet.messages import Point
+from uav_outage.fleet.settings import Briefing, Tuning
+from uav_outage.fleet.simulation.recorder import Recorder
+from uav_outage.model.channels.link_model import link_model
+from uav_outage.model.densities import Density
+from uav_outage.model.problem import MAX_LENGTH
+from uav_outage.ros.beacons import listen
+from uav_outage.ros.density_source import Ground
+from uav_outage.ros.lockstep.protocol import Stage
+from uav_outage.ros.monitor.outage_estimator import Gauge
+from uav_outage.ros.monitor.pictures import density_map, fleet_markers
+from uav_outage.ros.monitor.sightings import Sightings
+from uav_outage.ros.node import Node
+from uav_outage.ros.transport import convert, names, qos
+
+__all__ = ["MonitorNode"]
+
+_LEVEL = 0.02  # The share of the altitude by which a vehicle that holds it may stray.
+
+# Real seconds.
+_PERIOD = 0.2
+_SLOW_PERIOD = 1.0
+_REST = 9  # Times as long as an update took, so that a large fleet's monitor keeps up.
+
+
+class MonitorNode(Node):
+    """Follows the vehicles' poses, and the beacons of those whose poses it does not get."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__("monitor_node", **options)
+        scenario, fleet = self.scenario, self.scenario.fleet
+        self._tuning = tuning = Tuning(
+            rate=self.parameter("rate", Tuning.rate, "The UAVs' steps a second"),
+            beacon_timeout=self.parameter(
+                "beacon_timeout", Tuning.beacon_timeout, "Seconds after which a UAV counts as lost"
+            ),
+        )
+        self._ground = Ground(self)
+        briefing = Briefing.of(fleet, scenario.channel, scenario.density, tuning)
+        self.recorder = Recorder(briefing, scenario.density)
+        self.elapsed: float | None = None
+        """Seconds recorded, once the fleet has been seen."""
+        self.log_outage = 0.0
+        """ln P, as last published."""
+        self.is_over: Callable[[], bool] = lambda: False
+        """Ends the record, for whoever hosts this node."""
+        self._sightings = Sightings(tuning.beacon_timeout)
+        self._gauge = Gauge()
+        self._heights: dict[int, float] = {}
+        self._first_seen = self._first_recorded = math.inf
+        self._converged, self._rest_until = False, 0.0
+        self._map: tuple[Density, OccupancyGrid] | None = None
+
+        advertise = self.create_publisher
+        self._outage_topic = advertise(Float64, names.OUTAGE, qos.RELIABLE)
+        self._converged_topic = advertise(Bool, names.CONVERGED, qos.LATCHED)
+        self._marker_topic = advertise(MarkerArray, names.MARKERS, qos.RELIABLE)
+        self._map_topic = advertise(OccupancyGrid, names.DENSITY_MAP, qos.LATCHED)
+        self._diagnostics = advertise(DiagnosticArray, names.DIAGNOSTICS, qos.RELIABLE)
+        for uav in range(fleet.size):
+            topic = _pose_topic(uav)
+            self.create_subscription(PoseStamped, topic, partial(self._on_pose, uav), qos.LATEST)
+            self.lockstep.needs(topic)
+        listen(self, names.BEACONS, lambda beacon: self._sightings.hear(beacon, self.now()))
+        self.lockstep.needs(names.BEACONS)
+        self.lockstep.every(tuning.period, self._record)
+        self.lockstep.join(Stage.FLEET)
+        self.create_wall_timer(_PERIOD, self._update)
+        self.create_wall_timer(_SLOW_PERIOD, self._update_slowly)
+
+    def _on_pose(self, uav: int, message: PoseStamped) -> None:
+        position, stamp = message.pose.position, convert.seconds(message.header.stamp)
+        self._sightings.see(uav, stamp, (position.x, position.y), self.now())
+        self._heights[uav] = position.z
+        self.lockstep.received(_pose_topic(uav), stamp)
+
+    def _record(self) -> None:
+        """Note where all were a step ago, which is a time that every vehicle has reported past."""
+        if self.is_over():
+            return
+        now, lag, size = self.now(), self._tuning.period, self.scenario.fleet.size
+        places = _without(self._sightings.positions(now, at=now - lag), self._sightings.landed())
+        if self.elapsed is None:
+            self._first_seen = min(self._first_seen, now) if places else math.inf
+            if len(places) < size and now - self._first_seen < 2 * self._tuning.beacon_timeout:
+                return
+        self._first_recorded = min(self._first_recorded, now)
+        self.elapsed = now - self._first_recorded
+        self.recorder.density = self._ground.density
+        positions = [places.get(uav, (math.nan, math.nan)) for uav in range(size)]
+        self.recorder.record(self._ground.time - lag, positions, self._sightings.settled(now))
+
+    def _update(self) -> None:
+        if (began := time.monotonic()) < self._rest_until:
+            return
+        now = self.now()
+        places = self._sightings.positions(now)
+        serving = _without(places, self._sightings.off_duty(now))
+        altitude = self._altitude(serving)
+        if serving:
+            positions = np.array(list(serving.values()))
+            links = link_model(self.scenario.channel, altitude)
+            self.log_outage = self._gauge.log_outage(links, self._ground.present, positions)
+        elif places:
+            self.log_outage = 0.0
+        if places:
+            self._outage_topic.publish(Float64(data=math.exp(self.log_outage)))
+        if self._marker_topic.get_subscription_count():
+            beacons, caption = self._sightings.beacons(now), self._caption(places)
+            self._marker_topic.publish(
+                fleet_markers(self.scenario, altitude, places, beacons, caption)
+            )
+        if self.recorder.converged != self._converged:
+            self._converged = not self._converged
+            self.get_logger().info(self._caption(places))
+            self._converged_topic.publish(Bool(data=self._converged))
+        self._rest_until = began + (1 + _REST) * min(time.monotonic() - began, _SLOW_PERIOD / 2)
+
+    def _altitude(self, places: dict[int, Point]) -> float:
+        """The fleet's own, unless most UAVs are clearly at another, as after a dispatch."""
+        planned = self.scenario.fleet.altitude
+        heights = [self._heights.get(uav, planned) for uav in places]
+        flown = statistics.median_low([z for z in heights if 0 < z < MAX_LENGTH] or [planned])
+        return planned if abs(flown - planned) <= _LEVEL * planned else float(f"{flown:.4g}")
+
+    def _update_slowly(self) -> None:
+        self._converged_topic.publish(Bool(data=self._converged))
+        status = self._status(self._sightings.positions(self.now()))
+        self._diagnostics.publish(DiagnosticArray(header=self._header(), status=[status]))
+        if self._map_topic.get_subscription_count():
+            density = self._ground.present
+            if self._map is None or self._map[0] is not density:
+                self._map = density, density_map(density, self._ground.density.bounds)
+            self._map[1].header = self._header()
+            self._map_topic.publish(self._map[1])
+
+    def _header(self) -> Any:
+        return convert.header(self.now())
+
+    def _caption(self, places: dict[int, Point]) -> str:
+        if not places:
+            return "no UAV is seen"
+        state = "converged" if self._converged else "flying"
+        count = f"{len(places)} of {self.scenario.fleet.size} UAVs"
+        return f"{state}: outage {probability(self.log_outage)} with {count}"
+
+    def _status(self, places: dict[int, Point]) -> DiagnosticStatus:
+        fleet, closest = self.scenario.fleet, self.recorder.closest_approach
+        level, message = DiagnosticStatus.OK, self._caption(places)
+        if missing := [uav for uav in range(fleet.size) if uav not in places]:
+            level = DiagnosticStatus.WARN
+        if closest < fleet.min_separation:
+            level, message = DiagnosticStatus.ERROR, f"two UAVs came within {closest:.1f} m"
+        values = {
+            "log10_outage": self.log_outage / math.log(10) if places else 0.0,
+            "converged": str(self._converged).lower(),
+            "uavs": len(places),
+            "missing": " ".join(map(str, missing)),
+            "closest_approach": closest,
+        }
+        pairs = [KeyValue(key=key, value=str(value)) for key, value in values.items()]
+        return DiagnosticStatus(
+            level=level, name="fleet", message=message, hardware_id="fleet", values=pairs
+        )
+
+
+def _without(places: dict[int, Point], uavs: set[int]) -> dict[int, Point]:
+    return {uav: place for uav, place in places.items() if uav not in uavs}
+
+
+def _pose_topic(uav: int) -> str:
+    return f"{names.uav_namespace(uav)}/{names.POSE}"

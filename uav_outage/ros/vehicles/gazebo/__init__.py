@@ -1,0 +1,1 @@
+"""Profile `gazebo`, and the control loop that Gazebo's multicopter leaves to its user."""

@@ -1,0 +1,1 @@
+"""What the profiles `mavlink` and `mavros` share."""

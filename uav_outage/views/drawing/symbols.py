@@ -1,0 +1,84 @@
+"""The colours and the symbols that pictures, animations and the report have in common."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
+
+from uav_outage.views.drawing import style
+from uav_outage.views.drawing.scene import Scene
+
+__all__ = [
+    "COLOURS",
+    "COVER",
+    "FENCE",
+    "HALO",
+    "MANY_TRACKS",
+    "OUTAGE_COLOURS",
+    "PLACE",
+    "START",
+    "TERMINAL_COLOURS",
+    "UAV",
+    "ZONE",
+    "key",
+]
+
+COLOURS = {
+    "ink": style.INK,
+    "grey": style.GREY,
+    "curve": style.BLUE,
+    "uav": style.ORANGE,
+    "track": style.RED,
+    "cover": style.GREEN,
+    "zone": "#882255",
+}
+# It leaves white at once: thinly peopled ground decides a small outage, and must not look empty.
+TERMINAL_COLOURS = LinearSegmentedColormap.from_list(
+    "terminals",
+    [
+        (0.0, "#ffffff"),
+        (0.03, "#e9f2f8"),
+        (0.2, "#c6dfee"),
+        (0.4, "#8fc1dc"),
+        (0.6, "#4a90c2"),
+        (0.8, "#235a9b"),
+        (1.0, "#142b5c"),
+    ],
+)
+# It darkens steadily as outage falls, so it also reads in grey, and ground with no cover is pale.
+OUTAGE_COLOURS = LinearSegmentedColormap.from_list(
+    "outage", ["#0d2b3e", "#14575f", "#23866f", "#68b27f", "#bcd996", "#fcf3d4"]
+)
+
+MANY_TRACKS = 60  # More are drawn thinly, and without their starts.
+
+HALO = [withStroke(linewidth=2.4, foreground="white")]
+ZONE: dict[str, Any] = {"facecolor": "#ffffff70", "edgecolor": COLOURS["zone"], "hatch": "////"}
+FENCE: dict[str, Any] = {"color": style.INK, "linestyle": (0, (5, 3)), "linewidth": 1.3}
+COVER: dict[str, Any] = {"color": COLOURS["cover"], "linewidth": 1.0}
+START: dict[str, Any] = {"marker": "o", "markersize": 4, "mfc": "white", "color": COLOURS["track"]}
+UAV: dict[str, Any] = {"marker": "o", "color": COLOURS["uav"], "mec": style.INK, "ls": ""}
+PLACE: dict[str, Any] = {"marker": "X", "ms": 8, "color": style.INK, "mec": "white", "ls": ""}
+
+
+def key(scene: Scene, with_places: bool = True) -> list[Artist]:
+    """Legend entries for the symbols that a scene uses."""
+    entries: list[Artist] = [Line2D([], [], markersize=7, label="UAV", **UAV)]
+    if scene.record.flight is not None:
+        entries.append(Line2D([], [], linewidth=1.2, label="start and track", **START))
+    if scene.cover is not None:
+        entries.append(Line2D([], [], label=f"edge of cover (outage {scene.cover:g})", **COVER))
+    if scene.places and with_places:
+        entries.append(Line2D([], [], label="worst served", **PLACE))
+    if scene.is_line and len(scene.forbidden):
+        entries.append(Patch(label="no flying", **ZONE))
+    if scene.keep_out and not scene.is_line:
+        entries.append(Patch(label="keep-out", **ZONE))
+    if scene.fence and not scene.is_line:
+        entries.append(Line2D([], [], label="geofence", **FENCE))
+    return entries
