@@ -9,7 +9,8 @@ import pytest
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
-from support.command import GEOFENCE, KEEP_OUT, PEOPLE, ROOT, geodesics, outage_of_people
+from support.command import GEOFENCE, KEEP_OUT, PEOPLE, geodesics, outage_of_people
+from support.paths import ROOT
 
 import uav_outage
 from uav_outage import InputError, Scenario, evaluate, plan, simulate, size
