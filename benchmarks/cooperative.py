@@ -97,7 +97,7 @@ def long(seeds: range) -> Iterator[Row]:
 
 
 def comings_and_goings(seeds: range) -> Iterator[Row]:
-    """town_12 when a UAV is lost at its post, or joins a fleet that has given it up."""
+    """town_12 when a UAV is lost at its station, or joins a fleet that has given it up."""
     town = Scenario.load("town_12")
     for ranges in SHORT:
         scenario = ranged(town, *ranges)

@@ -1,1 +1,1 @@
-"""The safety campaign: its cases, and a judge that shares no code with the pilot."""
+"""The safety campaign: its cases, and a judge that shares no code with the safety filter."""

@@ -1,4 +1,4 @@
-"""Flies a case and judges the vehicles' own tracks. It uses none of the pilot's geometry."""
+"""Flies a case and judges the vehicles' own tracks. It uses none of the filter's geometry."""
 
 import math
 from typing import NamedTuple

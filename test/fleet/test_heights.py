@@ -11,7 +11,7 @@ from support.problems import SCATTERED, finite_differences
 from uav_outage.fleet.agent import Agent
 from uav_outage.fleet.guidance import View
 from uav_outage.fleet.messages import Beacon
-from uav_outage.fleet.modes.descent.local_objective import Landscape
+from uav_outage.fleet.modes.descent.local_objective import LocalObjective
 from uav_outage.fleet.settings import Briefing, Fleet
 from uav_outage.fleet.simulation.sensor import Sensor
 from uav_outage.model.densities import PointMasses
@@ -26,14 +26,14 @@ CROWD = PointMasses(np.random.default_rng(1).normal(0, 100, (40, 2)))
 def test_the_slope_is_the_gradient_with_neighbours_at_their_own_heights(law):
     briefing, own = Briefing.of(Fleet(3, 120), law, CROWD), np.array([[30.0, -20.0]])
     others = [(-140.0, 10.0, 40.0), (5.0, 170.0, 300.0)]
-    landscape = Landscape(briefing, Sensor(CROWD, briefing.links).patch(own[0]))
+    objective = LocalObjective(briefing, Sensor(CROWD, briefing.links).patch(own[0]))
 
     def outage(place):
         return math.exp(log_outage(law, CROWD, 120, [(*place[0], 120), *others]))
 
-    slope = landscape.slope(complex(*own[0]), others)
+    slope = objective.slope(complex(*own[0]), others)
     expected = complex(*finite_differences(outage, own, 0.1)[0])
-    assert -math.exp(slope.log_weight) * slope.pull == pytest.approx(expected, rel=2e-3, abs=0)
+    assert -math.exp(slope.log_weight) * slope.offset == pytest.approx(expected, rel=2e-3, abs=0)
 
 
 def test_a_beacon_carries_its_senders_height():

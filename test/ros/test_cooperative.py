@@ -7,7 +7,7 @@ from uav_outage.fleet.settings import Tuning
 from uav_outage.ros.bringup import backend
 
 
-def test_a_fleet_of_nodes_finds_the_best_posts():
+def test_a_fleet_of_nodes_finds_the_best_stations():
     scenario = hamlets()
     flight = backend.fly(scenario, Tuning(mode="cooperative"), max_time=1500)
     assert flight.converged

@@ -20,7 +20,7 @@ HAMLETS = {
         ],
     },
 }
-"""The best posts are in two groups, out of each other's range."""
+"""The best stations are in two groups, out of each other's range."""
 
 
 def hamlets(density=None, **fleet):

@@ -42,12 +42,12 @@ def zones_on_map(
     parts, owners = polygons.simple_parts(shapes.geometries)
     _check(shapes, parts, owners, origin, extent)
     outlined = polygons.is_polygon(parts)
-    zones, _ = polygons.on_ground(parts[outlined], shapes.frame)
+    zones, _ = polygons.on_ground(parts[outlined], shapes.source_crs)
     if (flat := shapely.area(zones) == 0).any():
         raise shapes.error(owners[outlined][flat.argmax()], "encloses no area")
     radii = np.array([_radius(shapes, *pair) for pair in zip(parts, owners, strict=True)])
-    centres = shapes.frame.to_ground(shapely.get_coordinates(parts[~outlined]))
-    if shapes.frame.geographic and origin is not None:
+    centres = shapes.source_crs.to_ground(shapely.get_coordinates(parts[~outlined]))
+    if shapes.source_crs.geographic and origin is not None:
         _refuse_swapped(shapes, np.vstack([shapely.get_coordinates(zones), centres]), origin)
         zones = _projected(zones, origin, -_MARGIN if fence else _MARGIN)
         centres = origin.to_map(centres[:, 1], centres[:, 0])
@@ -66,20 +66,20 @@ def _check(
 ) -> None:
     import shapely
 
-    frame, vertices = shapes.frame, shapely.get_coordinates(parts)
-    check_count(frame.path, len(vertices), "polygon vertices")
+    source_crs, vertices = shapes.source_crs, shapely.get_coordinates(parts)
+    check_count(source_crs.path, len(vertices), "polygon vertices")
     if len(shapeless := np.setdiff1d(np.arange(len(shapes.numbers)), owners)):
         raise shapes.error(shapeless[0], "has no shape")
-    doubtful = not frame.stated and looks_like_degrees(vertices)
+    doubtful = not source_crs.stated and looks_like_degrees(vertices)
     speck = doubtful and np.ptp(vertices, axis=0).max() <= _SPECK * extent
-    if origin is None and (frame.geographic or speck):
+    if origin is None and (source_crs.geographic or speck):
         raise InputError(
-            f"{frame.path}: zones in degrees need a site on the globe: give the scenario an "
+            f"{source_crs.path}: zones in degrees need a site on the globe: give the scenario an "
             "origin, or the zones `crs: local` if they are in metres"
         )
     sizes = np.abs(vertices)
-    if frame.angular and ((sizes > 360).any() or (sizes > 90).all(axis=1).any()):
-        raise InputError(f"{frame.path}: these are not degrees; give map metres `crs: local`")
+    if source_crs.angular and ((sizes > 360).any() or (sizes > 90).all(axis=1).any()):
+        raise InputError(f"{source_crs.path}: these are not degrees; give map metres `crs: local`")
 
 
 def _radius(shapes: Shapes, part: BaseGeometry, owner: int) -> float:
@@ -104,7 +104,7 @@ def _refuse_swapped(shapes: Shapes, lon_lat: Array, origin: Origin) -> None:
     nearby = _nearby(origin)
     if nearby.holds(lon_lat[:, ::-1], True).any() and not nearby.holds(lon_lat, True).any():
         raise InputError(
-            f"{shapes.frame.path}: latitude and longitude seem to be swapped: the site is at "
+            f"{shapes.source_crs.path}: latitude and longitude seem to be swapped: the site is at "
             f"{origin}, and GeoJSON puts longitude first"
         )
 

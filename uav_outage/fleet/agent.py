@@ -171,7 +171,7 @@ class Agent:
         if self.sortie.battery_is_low:
             reasons["battery"] = self._battery_sentence()
         place, director = self._odometry.place, self._director
-        if self._located and abs(director.pilot.place_clear_of(place, [], 0.0) - place) > 0:
+        if self._located and abs(director.safety.place_clear_of(place, [], 0.0) - place) > 0:
             reasons["launch_point"] = (
                 f"it stands within {2 * self.limits.margin:g} m of a keep-out zone or of the "
                 "geofence, or beyond them"
@@ -191,13 +191,14 @@ class Agent:
                 any of which may be None, and the UAV's `state`, `phase` and `faults`.
         """
         seconds, position = self._keep_time(now), self._odometry.position
-        director, pilot = self._director, self._director.pilot
+        director, safety = self._director, self._director.safety
         heard = self._neighbours.update(now, position, self.limits)
         self._faults = blind = tuple(self._odometry.faults(now, self.briefing.tuning))
         if position is None or (blind and not self._located):
             return Decision(None, None, None, State.FAULT, blind, 0)
         self._observe(now, bool(blind))
-        traffic = self._neighbours.traffic(position, pilot.lookout) if pilot.lookout else []
+        radius = safety.traffic_range
+        traffic = self._neighbours.traffic(position, radius) if radius else []
         self._traffic = traffic
         self._faults += tuple(self._other_faults(now))
         neighbours = self._neighbours.fresh
@@ -212,8 +213,8 @@ class Agent:
         else:
             intent = Intent(position)
         director.fly(now, seconds, manoeuvre, traffic)
-        self._check_start &= manoeuvre.goal is None or pilot.landed
-        state = State.SETTLED if intent.settled and pilot.arrived else manoeuvre.state
+        self._check_start &= manoeuvre.goal is None or safety.landed
+        state = State.SETTLED if intent.settled and safety.arrived else manoeuvre.state
 
         return Decision(
             director.setpoint,
@@ -285,7 +286,7 @@ class Agent:
 
     def _room_to_start(self, other: Traffic, in_turn: bool) -> float:
         """On the ground, only a UAV that would rise with no take-off needs the separation."""
-        landed, separation = self._director.pilot.landed, self.briefing.fleet.min_separation
+        landed, separation = self._director.safety.landed, self.briefing.fleet.min_separation
         if not landed:
             return 0.0 if other.claim.landed else separation
         if not in_turn:
@@ -301,22 +302,22 @@ class Agent:
         self._served = True
         if self._dispatched:
             return Intent(self._dispatched, settled=True, phase="dispatched")
-        pilot, patch = self._director.pilot, self._sensing.patch
+        safety, patch = self._director.safety, self._sensing.patch
         neighbours, heard = list(filter(is_serving, neighbours)), list(filter(is_serving, heard))
-        destination, arrived = as_point(pilot.destination), pilot.arrived
+        destination, arrived = as_point(safety.destination), safety.arrived
         view = View(now, self.briefing, position, destination, arrived, neighbours, heard, patch)
         return self.guidance.decide(view)
 
     def _beacon(self, now: float, position: Point, intent: Intent, state: State) -> Beacon:
-        pilot, claim = self._director.pilot, () if self._on_duty else OFF_DUTY
-        if self.limits.spacing or pilot.landed:
-            claim = self._neighbours.warnings(position) + pilot.claim.encode() + claim
+        safety, claim = self._director.safety, () if self._on_duty else OFF_DUTY
+        if self.limits.spacing or safety.landed:
+            claim = self._neighbours.warnings(position) + safety.claim.encode() + claim
         return Beacon(
             self.id,
             now,
             position,
             self._instance,
-            intent.estimate or as_point(pilot.destination),
+            intent.estimate or as_point(safety.destination),
             state is State.SETTLED,
             claim,
             intent.gossip,

@@ -1,4 +1,4 @@
-"""What a UAV's pilot tells the others: the airspace that it holds, asks for and needs cleared."""
+"""What a safety filter tells others: the airspace that it holds, asks for and needs cleared."""
 
 from __future__ import annotations
 

@@ -12,7 +12,7 @@ from uav_outage.fleet.inputs.neighbours import Traffic
 from uav_outage.fleet.inputs.senses import Odometry
 from uav_outage.fleet.limits import Limits
 from uav_outage.fleet.messages import Action, Control, State, Vector, VehicleStatus
-from uav_outage.fleet.safety.filter import Motion, Pilot
+from uav_outage.fleet.safety.filter import Motion, SafetyFilter
 from uav_outage.fleet.safety.tracking import TrackingMonitor
 from uav_outage.fleet.safety.vertical import FLARE_HEIGHT, VerticalSetpoint, climb_time
 from uav_outage.fleet.sortie import Sortie, Task
@@ -52,8 +52,8 @@ class FlightDirector:
         launch_point: Vector | None,
     ) -> None:
         self._limits, self._odometry, self._sortie = limits, odometry, sortie
-        self.pilot, self.vertical = Pilot(uav_id, limits, 0j), VerticalSetpoint(odometry)
-        self.tracking = TrackingMonitor(odometry, self.pilot, self.vertical)
+        self.safety, self.vertical = SafetyFilter(uav_id, limits, 0j), VerticalSetpoint(odometry)
+        self.tracking = TrackingMonitor(odometry, self.safety, self.vertical)
         self.detector = LandingDetector(odometry, launch_point)
         self.vehicle = VehicleStatus()
         self._last = Manoeuvre(State.HELD)
@@ -66,7 +66,7 @@ class FlightDirector:
 
     def configure(self, limits: Limits) -> None:
         """Fly under new limits from the next step."""
-        self.pilot.configure(limits)
+        self.safety.configure(limits)
         self.vertical.at_altitude &= limits.fleet.altitude == self._limits.fleet.altitude
         self._limits = limits
 
@@ -82,17 +82,17 @@ class FlightDirector:
     @property
     def setpoint(self) -> Vector:
         """Where the vehicle should be."""
-        return *as_point(self.pilot.setpoint), self.vertical.height
+        return *as_point(self.safety.setpoint), self.vertical.height
 
     @property
     def velocity(self) -> Vector:
         """The setpoint's."""
-        return *as_point(self.pilot.velocity), self.vertical.velocity
+        return *as_point(self.safety.velocity), self.vertical.velocity
 
     @property
     def stop(self) -> Vector:
         """Where the setpoint would come to rest if it braked now."""
-        return *as_point(self.pilot.stopping_point), self.vertical.stop
+        return *as_point(self.safety.stopping_point), self.vertical.stop
 
     @property
     def wants_to_rise(self) -> bool:
@@ -113,7 +113,7 @@ class FlightDirector:
 
     def observe(self, now: float) -> None:
         """Take stock of the vehicle, from a good pose."""
-        vehicle, sortie, pilot = self.vehicle, self._sortie, self.pilot
+        vehicle, sortie, safety = self.vehicle, self._sortie, self.safety
         self.detector.update(now, vehicle, sinking=self._last.phase in _SINKING)
         on_ground = self.detector.on_ground
         touched_down, self._was_on_ground = on_ground and not self._was_on_ground, on_ground
@@ -125,9 +125,9 @@ class FlightDirector:
         if touched_down:  # Perhaps it was put there, as at the reset of a simulator.
             self.listen(now)
         if not on_ground:
-            pilot.landed = False
+            safety.landed = False
         elif touched_down or not self.wants_to_rise or self._last.state is not State.STARTING:
-            pilot.landed = True
+            safety.landed = True
         waiting = sortie.waiting or self._last.state in (State.HELD, State.FAULT)
         self.tracking.update(now, self._limits, vehicle.control, waiting)
         self.vertical.observe(self._limits)
@@ -161,9 +161,9 @@ class FlightDirector:
         if not self.vertical.at_altitude:
             return Manoeuvre(busy, "climbing", vertical="climb")
         if sortie.task is Task.STAND_BY:
-            state = State.HELD if self.pilot.arrived else busy
-            wish = self.pilot.claim.wish  # It stays wherever the pads have last sent it.
-            goal = self.pilot.stopping_point if wish is None else wish
+            state = State.HELD if self.safety.arrived else busy
+            wish = self.safety.claim.wish  # It stays wherever the pads have last sent it.
+            goal = self.safety.stopping_point if wish is None else wish
             return Manoeuvre(state, "standing_by", goal, "climb")
         return None
 
@@ -175,7 +175,7 @@ class FlightDirector:
         level = odometry.height is None
         control = None if level else vehicle.control
         motion = Motion(odometry.place, odometry.velocity, vehicle.run_on, control)
-        self.pilot.step(now, seconds, motion, manoeuvre.goal, traffic, self._sortie.ending)
+        self.safety.step(now, seconds, motion, manoeuvre.goal, traffic, self._sortie.ending)
         if manoeuvre.vertical == "climb":
             self.vertical.climb(seconds, limits)
         elif manoeuvre.vertical == "descend":
@@ -191,7 +191,7 @@ class FlightDirector:
             return Manoeuvre(State.HELD, "on_the_ground")
         if listening:
             return Manoeuvre(State.STARTING, "listening")
-        if self.pilot.landed:
+        if self.safety.landed:
             self._cleared_at = now
             return self._queue_to_take_off(now, traffic)
         if not self._sortie.launching:
@@ -210,7 +210,7 @@ class FlightDirector:
         if self._sortie.launching and now - self._queue[0] > patience:
             self._abort_take_off(f"the air above it was not free for {patience:.0f} s")
             return Manoeuvre(State.LANDED)
-        return Manoeuvre(State.STARTING, "queuing", self.pilot.setpoint)
+        return Manoeuvre(State.STARTING, "queuing", self.safety.setpoint)
 
     def _rise(self) -> Literal["stay", "climb"]:
         return "stay" if self.tracking.following else "climb"
@@ -220,14 +220,15 @@ class FlightDirector:
         self._trouble = f"the take-off was dropped: {reason}"
 
     def _come_down(self, traffic: Sequence[Traffic]) -> Manoeuvre:
-        pilot, margin, returning = self.pilot, self._limits.margin, self._sortie.task is Task.RETURN
+        safety, margin = self.safety, self._limits.margin
+        returning = self._sortie.task is Task.RETURN
         if returning and self.detector.launch_point is None:
             return Manoeuvre(State.HELD)
         place = self._landing_place(traffic)
-        distance = abs(place - pilot.stopping_point)
+        distance = abs(place - safety.stopping_point)
         height = (self._odometry.height or 0.0) - self.detector.ground
         state = State.RETURNING if returning else State.LANDING
-        if distance <= margin / 10 and pilot.at_rest:
+        if distance <= margin / 10 and safety.at_rest:
             low = height <= FLARE_HEIGHT or self._last.action is Action.LAND
             return Manoeuvre(
                 State.LANDING, "descending", None, "descend", Action.LAND if low else None
@@ -238,7 +239,7 @@ class FlightDirector:
         if too_low and distance > _NUDGE and not self.vertical.at_altitude:
             return Manoeuvre(state, "climbing", vertical="climb")
         self._note_blockers(place, traffic)
-        waits = (pad := pilot.claim.pad) is not None and not pad.cleared
+        waits = (pad := safety.claim.pad) is not None and not pad.cleared
         return Manoeuvre(state, "queuing" if waits else "", place)
 
     def _note_blockers(self, place: complex, traffic: Sequence[Traffic]) -> None:
@@ -254,23 +255,23 @@ class FlightDirector:
         self._blocked = ""
         if lost:
             self._blocked = f"UAV {lost[0]} was lost above its launch point: tell it to land"
-            if self._sortie.battery_is_low and self.pilot.arrived:
+            if self._sortie.battery_is_low and self.safety.arrived:
                 self._sortie.begin(Task.LAND)
 
     def _landing_place(self, traffic: Sequence[Traffic]) -> complex:
         """The launch point or the place where it is, unless another vehicle stands there."""
-        pilot, launch, margin = self.pilot, self.detector.launch_point, self._limits.margin
-        place, room = pilot.stopping_point, max(2 * margin, PAD_GAP)
+        safety, launch, margin = self.safety, self.detector.launch_point, self._limits.margin
+        place, room = safety.stopping_point, max(2 * margin, PAD_GAP)
         parked, least = [each.position for each in traffic if each.claim.landed], room
         if launch is not None:
             home = complex(*launch[:2])
             crowded = any(abs(each - place) < room for each in parked)
             if self._sortie.task is Task.RETURN or (crowded and abs(place - home) <= margin):
-                place, least = pilot.place_clear_of(home, [], 0.0), PAD_GAP / 2
+                place, least = safety.place_clear_of(home, [], 0.0), PAD_GAP / 2
         if all(abs(each - place) >= least for each in parked):
             return place
         # A place that was chosen is kept, or the noise in their positions would move it.
         kept = self._diverted_to
         if kept is None or any(abs(each - kept) < room for each in parked):
-            kept = self._diverted_to = pilot.place_clear_of(place, parked, 1.25 * room)
+            kept = self._diverted_to = safety.place_clear_of(place, parked, 1.25 * room)
         return kept

@@ -41,7 +41,7 @@ class Beacon:
     settled: bool = False
     """Whether the sender has arrived and means to stay."""
     claim: tuple[float, ...] = ()
-    """The airspace that the sender has reserved. Only the pilot reads it."""
+    """The airspace that the sender has reserved. Only the safety filter reads it."""
     gossip: bytes = b""
     """Only the guidance reads it."""
     headcount: int = 0

@@ -1,1 +1,1 @@
-"""Centralised placement: the swarm, refinement, constraints and fleet sizing."""
+"""Centralised placement: the planner and its search, constraints, bounds and fleet sizing."""

@@ -21,7 +21,7 @@ from uav_outage.planning.search.evolution import evolve
 from uav_outage.planning.search.rule import SearchRule
 from uav_outage.planning.search.state import Search
 from uav_outage.planning.search.swarm import swarm
-from uav_outage.planning.search.time_budget import Progress, Watch
+from uav_outage.planning.search.time_budget import Progress, TimeBudget
 
 __all__ = ["METHODS", "Plan", "Progress", "solve", "warm_up"]
 
@@ -73,12 +73,14 @@ def solve(
     start = np.empty((0, 2)) if warm_start is None else as_points(warm_start, "the warm start")
     if time_limit is not None:
         warm_up(compiled)
-    job = _Job(problem, np.random.default_rng(seed), Watch(time_limit, progress), effort, compiled)
+    job = _Job(
+        problem, np.random.default_rng(seed), TimeBudget(time_limit, progress), effort, compiled
+    )
     free, placed = job.by_pso(start) if method == "pso" else job.by_hybrid(start)
 
     value = job.score(placed)
     free_value = value if placed is free else min(job.score(free), value)
-    job.watch.report(1.0, Candidate(placed, value))
+    job.budget.report(1.0, Candidate(placed, value))
     collapsed = problem.size > 1 and np.ptp(free, axis=0).max() <= 2e-3 * job.rule.scale
     return Plan(placed[np.lexsort(placed.T[::-1])], value, free_value, bool(collapsed))
 
@@ -96,11 +98,11 @@ class _Job:
         self,
         problem: Problem,
         rng: np.random.Generator,
-        watch: Watch,
+        budget: TimeBudget,
         effort: float,
         compiled: bool | None,
     ) -> None:
-        self.problem, self.rng, self.watch = problem, rng, watch
+        self.problem, self.rng, self.budget = problem, rng, budget
         self.effort, self.compiled = effort, compiled
         # Selection combining is far cheaper than any other, and its optima are good starts.
         self.rule = SearchRule(problem, problem.links.as_product(), compiled)
@@ -151,7 +153,7 @@ class _Job:
         kernel = self.rule.kernel
 
         def is_late() -> bool:
-            return self.watch.spent >= 0.9
+            return self.budget.spent >= 0.9
 
         def judge(particles: Array) -> list[Candidate]:
             """Once time is up only the first is judged, so that the swarm still has a best."""
@@ -163,13 +165,13 @@ class _Job:
         iterations = max(math.ceil(_PSO_ITERATIONS * self.effort), 1)
         for done, records in enumerate(swarm(judge(positions), judge, iterations, self.rng), 1):
             best = best_of(records)
-            self.watch.report(done / iterations, best)
+            self.budget.report(done / iterations, best)
             if is_late():
                 break
         return best.positions, self._within_constraints(best.positions)
 
     def _search(self, until: float, constraints: Constraints | None = None) -> Search:
-        return Search(self.problem.size, self.rule, self.rng, self.watch, until, constraints)
+        return Search(self.problem.size, self.rule, self.rng, self.budget, until, constraints)
 
     def _improve(self, search: Search, share: float) -> None:
         """Spend a multiple of the effort on finding a better basin."""

@@ -14,10 +14,10 @@ from uav_outage.ros.node import Node
 from uav_outage.ros.transport import names, qos
 from uav_outage.ros.transport.clouds import read_cloud
 
-__all__ = ["Ground"]
+__all__ = ["DensitySource"]
 
 
-class Ground:
+class DensitySource:
     """Gives a node the present density. Live terminals stand in for the scenario's until an
     empty message withdraws them."""
 

@@ -16,7 +16,7 @@ from uav_outage.errors import InputError
 from uav_outage.files.scenario import Outline, Scenario
 from uav_outage.model.problem import MAX_LENGTH
 from uav_outage.ros.lockstep.participant import Lockstep
-from uav_outage.ros.transport.timer import Metronome
+from uav_outage.ros.transport.timer import SimTimeTimer
 
 __all__ = ["FleetNode", "Node", "OutlineNode", "ParameterNode"]
 
@@ -66,7 +66,7 @@ class ParameterNode(rclpy.node.Node):
 
     def every(self, period: float, callback: Callable[[], None]) -> None:
         """Call back every `period` seconds of the node's time, until it is destroyed."""
-        self._cleanup.callback(Metronome(self, period, callback).close)
+        self._cleanup.callback(SimTimeTimer(self, period, callback).close)
 
     def create_wall_timer(self, period: float, callback: Callable[[], None]) -> Timer:
         """A timer in real seconds, whatever the simulation clock does."""

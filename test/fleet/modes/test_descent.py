@@ -16,7 +16,7 @@ from uav_outage.files.scenario import Scenario
 from uav_outage.fleet.guidance import View
 from uav_outage.fleet.messages import Beacon
 from uav_outage.fleet.modes.descent import Adaptive, Paper
-from uav_outage.fleet.modes.descent.local_objective import Landscape
+from uav_outage.fleet.modes.descent.local_objective import LocalObjective
 from uav_outage.fleet.settings import Briefing, Fleet, Tuning
 from uav_outage.fleet.simulation import Conditions, Simulation, fly
 from uav_outage.fleet.simulation.sensor import Sensor
@@ -52,17 +52,17 @@ def test_the_slope_is_the_gradient_of_the_outage(combining):
     density = PointMasses(np.random.default_rng(1).normal(0, 60, (40, 2)))
     own, others = np.array([30.0, -20.0]), [(-40.0, 10.0), (5.0, 70.0)]
     patch = Sensor(density, link_model(channel, 50)).patch(own)
-    landscape = Landscape(replace(briefing(), channel=channel), patch)
-    slope = landscape.slope(complex(*own), [(*each, 50.0) for each in others])
+    objective = LocalObjective(replace(briefing(), channel=channel), patch)
+    slope = objective.slope(complex(*own), [(*each, 50.0) for each in others])
     expected = numerical_gradient(channel, density, own, others)
-    assert -math.exp(slope.log_weight) * slope.pull == pytest.approx(expected, rel=2e-3)
+    assert -math.exp(slope.log_weight) * slope.offset == pytest.approx(expected, rel=2e-3)
 
 
 def test_the_stiffness_over_one_terminal_is_that_of_the_closed_form():
     """With r = 2, G is d exp(-lambda d^2) times a constant, so G'/(G/d) = 1 - 2 lambda d^2."""
     patch, place = Sensor(PointMasses([[0, 0]]), link_model(CHANNEL, 50)).patch((0, 0)), 30 + 40j
-    landscape = Landscape(briefing(), patch)
-    stiffness = landscape.stiffness(place, [], landscape.slope(place, []))
+    objective = LocalObjective(briefing(), patch)
+    stiffness = objective.stiffness(place, [], objective.slope(place, []))
     assert stiffness == pytest.approx(1 - 2e-4 * 50**2, rel=0.01)
 
 
@@ -84,7 +84,7 @@ def test_a_step_does_not_go_far_past_the_place_that_is_best_while_the_others_sta
 
 
 @pytest.mark.parametrize(("offset", "moves"), [(0.001, False), (0.002, True)])
-def test_a_pull_of_a_thousandth_of_the_scale_moves_nothing(offset, moves):
+def test_a_mean_offset_of_a_thousandth_of_the_scale_moves_nothing(offset, moves):
     told = briefing()
     own = (offset * told.scale, 0.0)
     patch = Sensor(PointMasses([[0, 0]]), link_model(CHANNEL, 50)).patch(own)

@@ -1,4 +1,4 @@
-"""The pilot's geometry against Shapely's, and its claims against their own decoding."""
+"""The safety filter's geometry against Shapely's, and its claims against their own decoding."""
 
 import math
 
@@ -13,7 +13,7 @@ from uav_outage.fleet.geometry import Capsule, segment_distances
 from uav_outage.fleet.inputs.neighbours import Traffic
 from uav_outage.fleet.messages import Beacon
 from uav_outage.fleet.navigation.parking import Parking
-from uav_outage.fleet.navigation.routing import Chart
+from uav_outage.fleet.navigation.routing import VisibilityGraph
 from uav_outage.model.airspace import Airspace
 
 places = st.builds(complex, st.integers(-20, 20), st.integers(-20, 20))
@@ -76,10 +76,12 @@ def test_rivals_agree_on_places_that_are_apart(wishes, scatter):
 
 
 def test_a_route_takes_the_shorter_side_of_a_zone():
-    way = Chart(Airspace((shapely.box(-10, -10, 10, 50),)), 0.5).route(-40 + 0j, 40 + 0j)
+    way = VisibilityGraph(Airspace((shapely.box(-10, -10, 10, 50),)), 0.5).route(-40 + 0j, 40 + 0j)
     assert way == pytest.approx([-11 - 11j, 11 - 11j, 40])
 
 
 def test_a_goal_behind_a_wall_is_moved_to_the_near_side():
     airspace = Airspace((shapely.box(-5, -200, 5, 200),), shapely.box(-100, -100, 100, 100))
-    assert Chart(airspace, 0.5).nearest(np.array([50 + 7j]), -50 + 0j) == pytest.approx([-6 + 7j])
+    assert VisibilityGraph(airspace, 0.5).nearest(np.array([50 + 7j]), -50 + 0j) == pytest.approx(
+        [-6 + 7j]
+    )

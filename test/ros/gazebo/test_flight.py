@@ -128,7 +128,7 @@ def test_a_vehicle_in_cruise_is_held_loses_its_node_and_has_its_world_reset(grap
             field.processes["uav_0"].kill()
             killed_at = field.positions[0]
         assert_stopped_in_a_line(since)
-        # The room that the pilot leaves: half a second of cruise, and braking at 2 m/s^2.
+        # The room that the safety filter leaves: half a second of cruise, and braking at 2 m/s^2.
         assert np.linalg.norm(field.positions[0] - killed_at) < 5 + 25
 
         field.launch("uav_0")

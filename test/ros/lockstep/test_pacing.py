@@ -35,7 +35,7 @@ def test_it_waits_for_a_slow_uav_then_leaves_it_behind_until_it_is_back():
     assert run(pacer, 4.9, 1, [0]) == 0.5
 
 
-def test_it_keeps_to_real_time_while_the_fleet_musters_and_when_nobody_is_left():
+def test_it_keeps_to_real_time_while_the_fleet_starts_up_and_when_nobody_is_left():
     pacer = Pacer(2, PERIOD, math.inf, patience=3)
     assert run(pacer, 0, 2.9, [0]) == 3
     assert run(pacer, 2.9, 1, [0]) > 100

@@ -7,7 +7,7 @@ import pytest
 from rclpy.parameter import Parameter
 from rclpy.time import Time
 
-from uav_outage.ros.transport.timer import Metronome
+from uav_outage.ros.transport.timer import SimTimeTimer
 
 # Each beat winds the clock on, as a fleet in step does, so the executor's queue is never empty.
 RACING = """
@@ -46,10 +46,10 @@ def use_sim_time(node, value):
 def beats_at(node, period, times):
     use_sim_time(node, True)
     beats, clock = [], node.get_clock()
-    metronome = Metronome(node, period, lambda: beats.append(clock.now().nanoseconds / 1e9))
+    timer = SimTimeTimer(node, period, lambda: beats.append(clock.now().nanoseconds / 1e9))
     for seconds in times:
         clock.set_ros_time_override(Time(seconds=seconds))
-    metronome.close()
+    timer.close()
     clock.set_ros_time_override(Time(seconds=1000))
     return beats
 
@@ -71,7 +71,7 @@ def test_it_follows_a_simulation_clock(graph, times, beats):
 
 def test_it_follows_use_sim_time_when_that_is_changed_live(graph):
     beats = []
-    metronome = Metronome(graph.node, 0.01, lambda: beats.append(graph.node.get_clock().now()))
+    timer = SimTimeTimer(graph.node, 0.01, lambda: beats.append(graph.node.get_clock().now()))
     graph.wait_for(lambda: beats, "a beat of the wall clock")
 
     use_sim_time(graph.node, True)
@@ -82,7 +82,7 @@ def test_it_follows_use_sim_time_when_that_is_changed_live(graph):
 
     use_sim_time(graph.node, False)
     graph.wait_for(lambda: len(beats) > 1, "the wall clock's beat to return")
-    metronome.close()
+    timer.close()
 
 
 def test_a_racing_clock_loses_no_beat_and_its_process_still_obeys_a_signal(graph):

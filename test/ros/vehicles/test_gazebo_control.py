@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from uav_outage.fleet.settings import Fleet
-from uav_outage.ros.vehicles.gazebo.motion import Motion
+from uav_outage.ros.vehicles.gazebo.motion import MotionEstimator
 from uav_outage.ros.vehicles.gazebo.touchdown import TouchdownDetector
 from uav_outage.ros.vehicles.gazebo.velocity_loop import RESPONSE_TIME, VelocityLoop
 
@@ -19,7 +19,7 @@ def vectors(size):
 
 
 def moving(velocity):
-    motion = Motion()
+    motion = MotionEstimator()
     for time in (0, PERIOD):
         motion.update(time, time * np.array(velocity))
     return motion
@@ -53,7 +53,7 @@ def test_a_vehicle_or_a_clock_that_is_set_anew_gives_no_velocity(time, x, jumped
 
 
 def test_a_vehicle_lands_on_whatever_stops_it_but_not_by_hovering():
-    motion, detector = Motion(), TouchdownDetector()
+    motion, detector = MotionEstimator(), TouchdownDetector()
     ticks = iter(np.arange(0, 100, PERIOD))
 
     def fly(heights, climb_rate):

@@ -1,1 +1,1 @@
-"""Files for other programs, made from a record. One module a format."""
+"""Files for other programs, made from a record. `formats` lists them."""

@@ -18,7 +18,7 @@ from uav_outage.model.arrays import Array
 if TYPE_CHECKING:
     from pyproj import CRS, Transformer
 
-__all__ = ["WGS84", "Box", "Frame", "looks_like_degrees"]
+__all__ = ["WGS84", "Box", "SourceCrs", "looks_like_degrees"]
 
 WGS84 = "EPSG:4326"
 Box = tuple[float, float, float, float]  # least x, least y, greatest x, greatest y
@@ -26,7 +26,7 @@ _SPECK = 100  # No site in metres is a few centimetres wide, and so many widths 
 
 
 @dataclass(frozen=True)
-class Frame:
+class SourceCrs:
     """The coordinates of `path`, east first: on the globe, or with no `crs` metres on the map.
 
     `stated` is false where neither the file nor the user said, and metres are only presumed.
@@ -37,7 +37,7 @@ class Frame:
     stated: bool = True
 
     @classmethod
-    def of(cls, path: Path, declared: str | None, override: str | None = None) -> Frame:
+    def of(cls, path: Path, declared: str | None, override: str | None = None) -> SourceCrs:
         """From the system that a file declares, if any, unless the user overrides it."""
         name = override or declared
         if name is None or fold(name) == "local":
@@ -116,7 +116,7 @@ class Frame:
         return (f"Took x and y as metres; if they are longitude and latitude, give --crs {WGS84}.",)
 
     def check_area(self, area: Area) -> None:
-        """Refuse an area that cannot be in this frame's units."""
+        """Refuse an area that cannot be in this system's units."""
         if not self.geographic and area.west > area.east:
             raise InputError(f"area {area} is empty; the order is WEST,SOUTH,EAST,NORTH")
         sides = np.array([[area.west, area.south], [area.east, area.north]])

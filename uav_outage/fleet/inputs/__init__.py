@@ -1,1 +1,1 @@
-"""What a UAV knows of its own vehicle."""
+"""What a UAV knows of its vehicle, its clock, the terminals and its neighbours."""

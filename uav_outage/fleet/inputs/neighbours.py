@@ -17,7 +17,7 @@ _CLOCK_LAG = 1.0  # Seconds by which a simulation clock may reach one node later
 
 
 class Traffic(NamedTuple):
-    """A UAV that is near enough to matter to the pilot."""
+    """A UAV that is near enough to matter to the safety filter."""
 
     id: int
     time: float

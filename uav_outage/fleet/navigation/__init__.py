@@ -1,1 +1,1 @@
-"""Where a UAV goes from take-off to landing. Nothing here is trusted for safety."""
+"""The way to a goal, round zones and other UAVs. Nothing here is trusted for safety."""

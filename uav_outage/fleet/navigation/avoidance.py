@@ -1,6 +1,6 @@
 """Getting on among other UAVs: going round them, and making way.
 
-Nothing here is trusted for safety. It only proposes where to fly, and the pilot checks each leg.
+Nothing here is trusted for safety. It proposes where to fly, and the safety filter checks each leg.
 Places are complex numbers, in metres.
 """
 
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from uav_outage.fleet.geometry import Capsule, Places, point_distances, segment_distances
 
 if TYPE_CHECKING:
-    from uav_outage.fleet.navigation.routing import Chart
+    from uav_outage.fleet.navigation.routing import VisibilityGraph
 
 __all__ = ["Obstacles", "detour", "refuge"]
 
@@ -53,7 +53,7 @@ class Obstacles:
 
 
 def detour(
-    start: complex, target: complex, obstacles: Obstacles, chart: Chart | None
+    start: complex, target: complex, obstacles: Obstacles, graph: VisibilityGraph | None
 ) -> tuple[complex, bool]:
     """The first turning point on the way to a target, and whether that way gets there.
 
@@ -61,8 +61,8 @@ def detour(
     that two UAVs which meet head on choose opposite sides.
     """
     places = np.append(obstacles.turning_points(start), target)
-    if chart:
-        places = np.append(chart.corners_near(start, 4 * obstacles.radii.min()), places)
+    if graph:
+        places = np.append(graph.corners_near(start, 4 * obstacles.radii.min()), places)
     on_left = ((target - start).conjugate() * (places - start)).imag > 0
     toll = on_left * obstacles.radii.min() / 2
     remaining = np.abs(target - places)
@@ -74,8 +74,8 @@ def detour(
         offers = cost + np.abs(places - here) + toll
         better = np.flatnonzero(waiting & (offers < costs))
         better = better[obstacles.open_ways(here, places[better])]
-        if chart:
-            better = better[chart.in_sight(here, places[better])]
+        if graph:
+            better = better[graph.in_sight(here, places[better])]
         costs[better], firsts[better] = offers[better], places[better] if first is None else first
         if np.isfinite(costs[-1]):
             return complex(firsts[-1]), True
@@ -91,7 +91,11 @@ def detour(
 
 
 def refuge(
-    start: complex, ways: Obstacles, walls: Obstacles, others: Obstacles, chart: Chart | None
+    start: complex,
+    ways: Obstacles,
+    walls: Obstacles,
+    others: Obstacles,
+    graph: VisibilityGraph | None,
 ) -> complex:
     """A near place that is out of the ways, or else as far out of them as can be.
 
@@ -100,8 +104,8 @@ def refuge(
     room = ways.radii.min()
     places = (start + room * np.array([[0.15], [0.3], [0.6], [1.1], [2], [4]]) * _COMPASS).ravel()
     usable = walls.open_ways(start, places)
-    if chart:
-        usable &= chart.in_sight(start, places)
+    if graph:
+        usable &= graph.in_sight(start, places)
     places = np.append(places[usable], start)
     inside = np.maximum(ways.depths(places).max(axis=1), 0)
     to_walls = -walls.depths(places).max(axis=1)

@@ -24,7 +24,7 @@ from uav_outage.fleet.navigation.pads import LandingQueue, clear_place
 from uav_outage.fleet.navigation.parking import Parking
 
 if TYPE_CHECKING:
-    from uav_outage.fleet.navigation.routing import Chart
+    from uav_outage.fleet.navigation.routing import VisibilityGraph
 
 __all__ = ["Navigator"]
 
@@ -39,8 +39,8 @@ _DEEPEST = 12  # The longest chain of UAVs that make way for one another.
 class Navigator:
     """Proposes one UAV's next turning point."""
 
-    def __init__(self, uav_id: int, limits: Limits, chart: Chart | None) -> None:
-        self._id, self._spacing, self._chart = uav_id, limits.spacing, chart
+    def __init__(self, uav_id: int, limits: Limits, graph: VisibilityGraph | None) -> None:
+        self._id, self._spacing, self._graph = uav_id, limits.spacing, graph
         self._room, self._beat = _PASSING * limits.spacing, max(limits.tuning.period, 0.5)
         self._parking = Parking(uav_id, _PARKING * limits.spacing)
         self._queue = LandingQueue(uav_id, self._room, limits.needed_range / 2)
@@ -114,7 +114,7 @@ class Navigator:
         return self._press_on(start, point, self._rank, traffic)
 
     def _confine(self, here: complex, places: Places) -> Places:
-        return self._chart.nearest(places, here) if self._chart else places
+        return self._graph.nearest(places, here) if self._graph else places
 
     def _keep_rank(self, now: float, start: complex, target: complex) -> None:
         then, before = self._headway or (now, start)
@@ -128,16 +128,16 @@ class Navigator:
 
     def _along_route(self, start: complex, destination: complex) -> complex:
         """The next corner on the way round the zones, or the start if there is no way."""
-        chart = self._chart
-        if chart is None or start == destination:
+        graph = self._graph
+        if graph is None or start == destination:
             return destination
-        if not chart.has_room(start):  # In a zone, or too near one: leave it first.
-            return complex(chart.nearest(np.array([start]), start)[0])
+        if not graph.has_room(start):  # In a zone, or too near one: leave it first.
+            return complex(graph.nearest(np.array([start]), start)[0])
         if self._route and self._route[-1] == destination:
-            seen = np.flatnonzero(chart.in_sight(start, np.array(self._route)))
+            seen = np.flatnonzero(graph.in_sight(start, np.array(self._route)))
             self._route = self._route[seen[-1] :] if len(seen) else []
         if not self._route or self._route[-1] != destination:
-            self._route = chart.route(start, destination)
+            self._route = graph.route(start, destination)
         return self._route[0] if self._route else start
 
     def _is_in(self, capsule: Capsule, place: complex) -> bool:
@@ -156,11 +156,11 @@ class Navigator:
         """The first turning point on the way round some claims, and whether that way gets there."""
         if start == target or self._is_open(Capsule(start, target), capsules):
             return target, True
-        return detour(start, target, Obstacles(capsules, self._room), self._chart_at(start))
+        return detour(start, target, Obstacles(capsules, self._room), self._graph_at(start))
 
-    def _chart_at(self, place: complex) -> Chart | None:
-        """The chart, except for a UAV that is leaving a zone, to which it shows no way at all."""
-        return self._chart if self._chart and self._chart.has_room(place) else None
+    def _graph_at(self, place: complex) -> VisibilityGraph | None:
+        """The graph, except for a UAV that is leaving a zone, to which it shows no way at all."""
+        return self._graph if self._graph and self._graph.has_room(place) else None
 
     def _make_way(
         self, now: float, start: complex, pusher: Rank, traffic: Sequence[Traffic]
@@ -178,7 +178,7 @@ class Navigator:
                 Obstacles(ways, _CLEARING * self._spacing),
                 Obstacles(walls, self._room),
                 Obstacles(_capsules(traffic), self._room),
-                self._chart_at(start),
+                self._graph_at(start),
             )
             self._refuge = now + _PATIENCE * self._beat, place
         return self._press_on(start, place, rank, traffic)

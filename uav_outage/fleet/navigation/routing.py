@@ -12,11 +12,11 @@ from uav_outage.errors import InputError
 from uav_outage.fleet.geometry import Capsule, Places, as_point
 from uav_outage.model.airspace import Airspace
 
-__all__ = ["Chart", "chart_of"]
+__all__ = ["VisibilityGraph", "visibility_graph"]
 
 
-class Chart:
-    """The free airspace as a pilot needs it. Places are complex numbers, in metres.
+class VisibilityGraph:
+    """The free airspace and the shortest ways through it. Places are complex numbers, in metres.
 
     Claims keep one margin from all that is forbidden. Goals and turning points keep nearly two,
     which leaves room to turn.
@@ -131,9 +131,9 @@ class Chart:
 
 
 @lru_cache(maxsize=8)
-def chart_of(airspace: Airspace, margin: float) -> Chart:
-    """The chart of an airspace. UAVs in one process share it."""
-    return Chart(airspace, margin)
+def visibility_graph(airspace: Airspace, margin: float) -> VisibilityGraph:
+    """The visibility graph of an airspace. UAVs in one process share it."""
+    return VisibilityGraph(airspace, margin)
 
 
 def _places(geometry: shapely.Geometry | NDArray) -> Places:

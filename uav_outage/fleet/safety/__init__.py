@@ -1,1 +1,1 @@
-"""What keeps a vehicle where its neighbours expect it."""
+"""The safety filter, and what else keeps a vehicle where its neighbours expect it."""

@@ -25,9 +25,9 @@ from uav_outage.fleet.navigation.navigator import Navigator
 from uav_outage.fleet.safety.braking import stoppable_speed, stopping_offset
 
 if TYPE_CHECKING:
-    from uav_outage.fleet.navigation.routing import Chart
+    from uav_outage.fleet.navigation.routing import VisibilityGraph
 
-__all__ = ["Motion", "Pilot"]
+__all__ = ["Motion", "SafetyFilter"]
 
 _RESPONSE = 0.5  # Seconds before a vehicle's braking takes hold.
 # A vehicle that follows velocities is waited for once it is so many metres behind, or a margin if
@@ -48,7 +48,7 @@ class Motion(NamedTuple):
     """Who flies it. None for a simulated point, which needs no allowances."""
 
 
-class Pilot:
+class SafetyFilter:
     """Turns goals into setpoints that keep the separation, the zones and the speed limit."""
 
     def __init__(self, uav_id: int, limits: Limits, position: complex) -> None:
@@ -63,19 +63,19 @@ class Pilot:
 
     def configure(self, limits: Limits) -> None:
         """Fly under new limits from the next step."""
-        chart: Chart | None = None
+        graph: VisibilityGraph | None = None
         if limits.fleet.airspace.restricted:
-            from uav_outage.fleet.navigation.routing import chart_of
+            from uav_outage.fleet.navigation.routing import visibility_graph
 
-            chart = chart_of(limits.fleet.airspace, limits.margin)
-        self._limits, self._chart = limits, chart
+            graph = visibility_graph(limits.fleet.airspace, limits.margin)
+        self._limits, self._graph = limits, graph
         # A neighbour may have a longer D_c, and so cruise faster than this UAV does.
         self._others = replace(limits, speed=limits.fleet.max_speed)
         self._rounding = 1e-6 * limits.margin
-        self._navigator = Navigator(self._id, limits, chart)
-        self.guarded = bool(limits.spacing or chart)
+        self._navigator = Navigator(self._id, limits, graph)
+        self.guarded = bool(limits.spacing or graph)
         """Whether there is anything to keep clear of."""
-        self.lookout = self._others.needed_range if limits.spacing else 0.0
+        self.traffic_range = self._others.needed_range if limits.spacing else 0.0
         """The distance within which other UAVs matter."""
 
     def anchor(self, position: complex, velocity: complex = 0j) -> None:
@@ -195,12 +195,12 @@ class Pilot:
         limits = self._limits
         if capsule.extent(self._position) > limits.claim_radius:
             return False
-        if self._chart:
-            clearance = self._chart.clearance(capsule.start)
+        if self._graph:
+            clearance = self._graph.clearance(capsule.start)
             margin = min(limits.margin, clearance - self._rounding)
             # A UAV that finds itself in a zone may leave it, in a straight line.
             leaving = margin <= 0 and capsule.radius <= limits.margin
-            if not leaving and (margin <= 0 or not self._chart.admits(capsule, margin)):
+            if not leaving and (margin <= 0 or not self._graph.admits(capsule, margin)):
                 return False
         return self._is_clear(capsule, traffic)
 

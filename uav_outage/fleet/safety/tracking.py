@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from uav_outage.fleet.inputs.senses import Odometry
 from uav_outage.fleet.limits import Limits
 from uav_outage.fleet.messages import Control, Fault
-from uav_outage.fleet.safety.filter import Pilot
+from uav_outage.fleet.safety.filter import SafetyFilter
 from uav_outage.fleet.safety.vertical import VerticalSetpoint
 
 __all__ = ["TrackingMonitor"]
@@ -34,8 +34,10 @@ _SLACK, _HEIGHT_SLACK = 1.5, 0.5
 class TrackingMonitor:
     """Begins a UAV's course again from where its vehicle is, whenever the two have parted."""
 
-    def __init__(self, odometry: Odometry, pilot: Pilot, vertical: VerticalSetpoint) -> None:
-        self._odometry, self._pilot, self._vertical = odometry, pilot, vertical
+    def __init__(
+        self, odometry: Odometry, safety: SafetyFilter, vertical: VerticalSetpoint
+    ) -> None:
+        self._odometry, self._safety, self._vertical = odometry, safety, vertical
         self._released_at: float | None = None
         self._speed = 0.0
         self._off_course: tuple[float, str] | None = None
@@ -54,7 +56,7 @@ class TrackingMonitor:
     def update(self, now: float, limits: Limits, control: Control, waiting: bool) -> None:
         """Look at a good pose. A UAV that is `waiting` does not mean to move."""
         odometry = self._odometry
-        standing = self._pilot.landed and odometry.height is not None
+        standing = self._safety.landed and odometry.height is not None
         if standing or control in (Control.PILOT, Control.AUTOPILOT):
             self.following, self._released_at = True, None
         elif self.following or self._has_parted(now, limits, control, waiting):
@@ -64,7 +66,7 @@ class TrackingMonitor:
             self.following, self._speed = braking, abs(odometry.velocity)
         else:
             return
-        self._pilot.anchor(odometry.place, odometry.velocity if self.following else 0j)
+        self._safety.anchor(odometry.place, odometry.velocity if self.following else 0j)
         self._vertical.anchor(odometry.height)
         if not self.following:
             self._released_at = None
@@ -83,12 +85,12 @@ class TrackingMonitor:
         return (speed > _SLOW and not drifts) or abs(odometry.climb_rate) > _SLOW_CLIMB
 
     def _has_parted(self, now: float, limits: Limits, control: Control, waiting: bool) -> bool:
-        odometry, pilot = self._odometry, self._pilot
-        gap, rise = abs(pilot.setpoint - odometry.place), self._vertical.offset(odometry.height)
+        odometry, safety = self._odometry, self._safety
+        gap, rise = abs(safety.setpoint - odometry.place), self._vertical.offset(odometry.height)
         unsure = control is Control.UNKNOWN and odometry.height is not None
         if unsure and waiting:
             return gap > _SLACK or abs(rise) > _HEIGHT_SLACK
-        stray = pilot.stray(odometry.place) if pilot.guarded or pilot.at_rest else -math.inf
+        stray = safety.stray(odometry.place) if safety.guarded or safety.at_rest else -math.inf
         if stray > max(_CARRIED, 3 * limits.margin):
             trouble = f"was {stray:.1f} m off its course"
         elif abs(rise) > _CARRIED_IN_HEIGHT:

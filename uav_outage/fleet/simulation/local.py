@@ -111,7 +111,7 @@ class Simulation:
         self.now = 0.0
         self._seed, self._setpoints, self._instances = seed, starts.copy(), itertools.count(1)
         self._ticks = 0
-        self._muster(range(fleet.size))
+        self._update_presence(range(fleet.size))
         self.recorder.record(self.now, self.positions, settled=False)
 
     @property
@@ -136,7 +136,7 @@ class Simulation:
         self.vehicles.advance(self._setpoints, period)
         self._ticks += 1
         self.now = self._ticks * period
-        self._muster(sorted({*self.conditions.lost, *self.conditions.joins}))
+        self._update_presence(sorted({*self.conditions.lost, *self.conditions.joins}))
         settled = self.now > self.conditions.last_event and all_settled(beacons)
         self.recorder.record(self.now, self.positions, settled)
 
@@ -175,7 +175,7 @@ class Simulation:
             agent.sense(self.sensor.patch(*decision.request, self.now))
         return decision
 
-    def _muster(self, ids: range | list[int]) -> None:
+    def _update_presence(self, ids: range | list[int]) -> None:
         for uav_id in ids:
             if not self.conditions.is_present(uav_id, self.now):
                 self.agents.pop(uav_id, None)

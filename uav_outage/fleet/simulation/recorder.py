@@ -22,7 +22,7 @@ _SMALL_FLEET = 100  # Up to here NumPy is quick enough, and the compiled kernel 
 
 
 def all_settled(beacons: Collection[Beacon]) -> bool:
-    """Whether all mean to stay, and none counts on a UAV that is gone, as a roll call will show."""
+    """Whether all mean to stay, and none counts on a UAV that is gone, as a check-in will show."""
     return all(each.settled and each.headcount <= len(beacons) for each in beacons)
 
 

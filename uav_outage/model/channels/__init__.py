@@ -1,4 +1,4 @@
-"""The paper's link laws, in which q depends only on the ground distance and the UAV's height."""
+"""Link laws, and the model that answers for a fleet's links. It exports the paper's laws."""
 
 from uav_outage.model.channels.radial import (
     COMBININGS,

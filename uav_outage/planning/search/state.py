@@ -16,7 +16,7 @@ from uav_outage.planning.search.descent import Candidate, Descent
 from uav_outage.planning.search.exchange import Exchange
 from uav_outage.planning.search.moves import Moves
 from uav_outage.planning.search.rule import SearchRule
-from uav_outage.planning.search.time_budget import Watch
+from uav_outage.planning.search.time_budget import TimeBudget
 
 __all__ = ["Search"]
 
@@ -27,7 +27,7 @@ _FIRST_LEGS = (5, 5, 8, 12)  # Iterations after which the first descent reports 
 
 
 class Search:
-    """A search for `size` UAVs, which stops when the watch has spent the share `until`."""
+    """A search for `size` UAVs, which stops when the share `until` of its time is spent."""
 
     best: Candidate
 
@@ -36,12 +36,12 @@ class Search:
         size: int,
         rule: SearchRule,
         rng: np.random.Generator,
-        watch: Watch,
+        budget: TimeBudget,
         until: float,
         constraints: Constraints | None = None,
     ) -> None:
         self.size, self.rng, self._rule = size, rng, rule
-        self._watch, self._until, self._constraints = watch, until, constraints
+        self._budget, self._until, self._constraints = budget, until, constraints
         self.scale = max(rule.scale, constraints.separation if constraints else 0)
         on_line = constraints.on_line if constraints else rule.on_line
         self._stride = self.scale / 3 * np.array([1.0, 0.0 if on_line else 1.0])
@@ -54,7 +54,7 @@ class Search:
     @property
     def time_left(self) -> float:
         """The share of this search's time that is left. With no limit it stays 1."""
-        return 1 - self._watch.spent / self._until
+        return 1 - self._budget.spent / self._until
 
     @property
     def out_of_time(self) -> bool:
@@ -119,7 +119,7 @@ class Search:
 
     def polish(self) -> None:
         """Descend to the very bottom, on the finer rule."""
-        if self._watch.spent >= 1:
+        if self._budget.spent >= 1:
             return
         descend = self._descent(self._rule.finer, until=1.0)
         polished = descend(self.best.positions, tolerance=1e-8 if self.size <= 32 else 1e-5)
@@ -128,14 +128,14 @@ class Search:
 
     def report(self, fraction: float) -> None:
         """Say that this share of the search is done."""
-        self._watch.report(self._until * fraction, self.best)
+        self._budget.report(self._until * fraction, self.best)
 
     @property
     def _is_free_and_compiled(self) -> bool:
         return self._constraints is None and self.kernel.is_compiled
 
     def _descent(self, kernel: Kernel, until: float) -> Descent:
-        seconds_left = partial(self._watch.seconds_until, until)
+        seconds_left = partial(self._budget.seconds_until, until)
         return Descent(kernel, self.scale / 3, self._constraints, seconds_left=seconds_left)
 
     def _descend_from(self, positions: Array) -> None:

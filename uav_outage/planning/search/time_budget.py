@@ -8,7 +8,7 @@ from typing import NamedTuple
 from uav_outage.model.arrays import Array
 from uav_outage.planning.search.descent import Candidate
 
-__all__ = ["Progress", "Watch"]
+__all__ = ["Progress", "TimeBudget"]
 
 
 class Progress(NamedTuple):
@@ -19,7 +19,7 @@ class Progress(NamedTuple):
     log_outage: float
 
 
-class Watch:
+class TimeBudget:
     """Counts down `time_limit` seconds, and passes reports on with a fraction that only grows."""
 
     def __init__(

@@ -12,7 +12,7 @@ from uav_outage.model.arrays import Array
 from uav_outage.ros.node import OutlineNode
 from uav_outage.ros.transport import convert, names, qos
 from uav_outage.ros.vehicles.attitude import is_rotation
-from uav_outage.ros.vehicles.gazebo.motion import Motion
+from uav_outage.ros.vehicles.gazebo.motion import MotionEstimator
 from uav_outage.ros.vehicles.gazebo.profile import WATCHDOG_TIMEOUT, body_twist, let_go
 from uav_outage.ros.vehicles.gazebo.touchdown import GROUND_HEIGHT
 from uav_outage.ros.vehicles.gazebo.velocity_loop import VelocityLoop
@@ -40,7 +40,7 @@ class _Guard:
 
     def __init__(self, node: OutlineNode, namespace: str) -> None:
         self._logger, self._namespace = node.get_logger(), namespace
-        self._loop, self._motion = VelocityLoop(node.scenario.fleet), Motion()
+        self._loop, self._motion = VelocityLoop(node.scenario.fleet), MotionEstimator()
         self._due: float | None = None  # When it takes over. None if all odometry is answered.
         self._flying = False
         self._station: Array | None = None

@@ -42,8 +42,8 @@ class Pacer:
         self._in_step -= self._awaited
         self._awaited = set(self._in_step)
         self._first_step, self._last_step = min(self._first_step, wall), wall
-        mustering = self._unheard and wall - self._first_step < self._patience
-        speed = min(self.speed, 1.0) if mustering or not self._in_step else self.speed
+        starting_up = self._unheard and wall - self._first_step < self._patience
+        speed = min(self.speed, 1.0) if starting_up or not self._in_step else self.speed
         self._due = max(self._due, wall - _CATCH_UP) + self._period / 1e9 / speed
         self.time += self._period
         return True

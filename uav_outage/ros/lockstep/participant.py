@@ -11,7 +11,7 @@ from uav_outage.ros.lockstep.checklist import Checklist
 from uav_outage.ros.lockstep.protocol import Member, Parcel, Stage, Tick, TickDone
 from uav_outage.ros.lockstep.ticks import done_message, read_tick
 from uav_outage.ros.transport import interfaces, names, qos
-from uav_outage.ros.transport.timer import ANY_JUMP, Metronome
+from uav_outage.ros.transport.timer import ANY_JUMP, SimTimeTimer
 
 __all__ = ["Lockstep"]
 
@@ -30,7 +30,7 @@ class Lockstep:
         self._inputs: dict[str, Callable[[Point], bool]] = {}
         self._checklist, self._beacons = Checklist(), BeaconQueue()
         self._member: Member | None = None
-        self._metronome: Metronome | None = None
+        self._timer: SimTimeTimer | None = None
         self._due: Callable[[], None] | None = None  # The work, from its beat until it is done.
         self._now, self._last_heard = 0, -1  # Nanoseconds: the node's time, and any tick's.
         self._tick: Tick | None = None  # The latest for the node's stage.
@@ -47,7 +47,7 @@ class Lockstep:
             self._due = work
             self._follow_clock()
 
-        self._metronome = Metronome(self._node, period, beat)
+        self._timer = SimTimeTimer(self._node, period, beat)
 
     def join(self, stage: Stage, *, uav: int | None = None, patches: bool = False) -> None:
         """Answer the ticks of a stage, if the node runs on simulated time. See `Member`."""
@@ -64,8 +64,8 @@ class Lockstep:
 
     def close(self) -> None:
         """Stop for good."""
-        if self._metronome:
-            self._metronome.close()
+        if self._timer:
+            self._timer.close()
         if self._member:
             self._jumps.unregister()
 

@@ -10,7 +10,7 @@ from uav_outage.model.densities import Density
 from uav_outage.model.kernel import Kernel
 from uav_outage.model.outage import fitted_kernel
 
-__all__ = ["Gauge"]
+__all__ = ["OutageEstimator"]
 
 _DRIFT = 1.0  # The change in ln P after which a rule is fitted again.
 
@@ -21,7 +21,7 @@ class _Fit(NamedTuple):
     log_outage: float
 
 
-class Gauge:
+class OutageEstimator:
     """Keeps a converged quadrature rule for as long as it suits the density and the outage."""
 
     def __init__(self) -> None:

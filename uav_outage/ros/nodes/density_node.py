@@ -4,7 +4,7 @@ from typing import Any
 
 from uav_outage.errors import InputError
 from uav_outage.fleet.simulation.sensor import Sensor
-from uav_outage.ros.density_source import Ground
+from uav_outage.ros.density_source import DensitySource
 from uav_outage.ros.lockstep.protocol import Stage
 from uav_outage.ros.node import Node
 from uav_outage.ros.transport import convert, names, qos
@@ -18,9 +18,9 @@ class DensityNode(Node):
 
     def __init__(self, **options: Any) -> None:
         super().__init__("density_node", **options)
-        self._ground = Ground(self)
+        self._source = DensitySource(self)
         fleet = self.scenario.fleet
-        self._sensor = Sensor(self._ground.density, self.scenario.links)
+        self._sensor = Sensor(self._source.density, self.scenario.links)
         services = [names.GET_PATCH]
         # DDS hands each answer to every client of a service, which a large fleet cannot afford.
         if self.parameter(
@@ -35,10 +35,10 @@ class DensityNode(Node):
         self, request: GetDensityPatch.Request, response: GetDensityPatch.Response
     ) -> GetDensityPatch.Response:
         sensor, center = self._sensor, (request.center.x, request.center.y)
-        sensor.density = self._ground.density
+        sensor.density = self._source.density
         sensor.sensing_range = self.scenario.fleet.sensing_range
         try:
-            patch = sensor.patch(center, request.radius, self._ground.time)
+            patch = sensor.patch(center, request.radius, self._source.time)
         except InputError as error:
             response.message = str(error)
             return response

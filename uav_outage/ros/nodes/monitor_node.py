@@ -22,9 +22,9 @@ from uav_outage.model.channels.link_model import link_model
 from uav_outage.model.densities import Density
 from uav_outage.model.problem import MAX_LENGTH
 from uav_outage.ros.beacons import listen
-from uav_outage.ros.density_source import Ground
+from uav_outage.ros.density_source import DensitySource
 from uav_outage.ros.lockstep.protocol import Stage
-from uav_outage.ros.monitor.outage_estimator import Gauge
+from uav_outage.ros.monitor.outage_estimator import OutageEstimator
 from uav_outage.ros.monitor.pictures import density_map, fleet_markers
 from uav_outage.ros.monitor.sightings import Sightings
 from uav_outage.ros.node import Node
@@ -52,7 +52,7 @@ class MonitorNode(Node):
                 "beacon_timeout", Tuning.beacon_timeout, "Seconds after which a UAV counts as lost"
             ),
         )
-        self._ground = Ground(self)
+        self._source = DensitySource(self)
         briefing = Briefing.of(fleet, scenario.channel, scenario.density, tuning)
         self.recorder = Recorder(briefing, scenario.density)
         self.elapsed: float | None = None
@@ -62,7 +62,7 @@ class MonitorNode(Node):
         self.is_over: Callable[[], bool] = lambda: False
         """Ends the record, for whoever hosts this node."""
         self._sightings = Sightings(tuning.beacon_timeout)
-        self._gauge = Gauge()
+        self._estimator = OutageEstimator()
         self._heights: dict[int, float] = {}
         self._first_seen = self._first_recorded = math.inf
         self._converged, self._rest_until = False, 0.0
@@ -103,9 +103,9 @@ class MonitorNode(Node):
                 return
         self._first_recorded = min(self._first_recorded, now)
         self.elapsed = now - self._first_recorded
-        self.recorder.density = self._ground.density
+        self.recorder.density = self._source.density
         positions = [places.get(uav, (math.nan, math.nan)) for uav in range(size)]
-        self.recorder.record(self._ground.time - lag, positions, self._sightings.settled(now))
+        self.recorder.record(self._source.time - lag, positions, self._sightings.settled(now))
 
     def _update(self) -> None:
         if (began := time.monotonic()) < self._rest_until:
@@ -117,7 +117,7 @@ class MonitorNode(Node):
         if serving:
             positions = np.array(list(serving.values()))
             links = link_model(self.scenario.channel, altitude)
-            self.log_outage = self._gauge.log_outage(links, self._ground.present, positions)
+            self.log_outage = self._estimator.log_outage(links, self._source.present, positions)
         elif places:
             self.log_outage = 0.0
         if places:
@@ -145,9 +145,9 @@ class MonitorNode(Node):
         status = self._status(self._sightings.positions(self.now()))
         self._diagnostics.publish(DiagnosticArray(header=self._header(), status=[status]))
         if self._map_topic.get_subscription_count():
-            density = self._ground.present
+            density = self._source.present
             if self._map is None or self._map[0] is not density:
-                self._map = density, density_map(density, self._ground.density.bounds)
+                self._map = density, density_map(density, self._source.density.bounds)
             self._map[1].header = self._header()
             self._map_topic.publish(self._map[1])
 

@@ -17,7 +17,7 @@ from uav_outage.planning.assignment import assign
 from uav_outage.planning.clearance import FLIGHT_CLEARANCE, with_clearance
 from uav_outage.planning.planner import METHODS, Plan, Progress, solve, warm_up
 from uav_outage.ros.beacons import listen
-from uav_outage.ros.density_source import Ground
+from uav_outage.ros.density_source import DensitySource
 from uav_outage.ros.monitor.sightings import Sightings
 from uav_outage.ros.node import Node
 from uav_outage.ros.transport import convert, names, qos
@@ -61,7 +61,7 @@ class PlannerNode(Node):
         check_number("parameter max_time_limit", self._longest_limit)
         check_number("parameter clearance", self._clearance, zero=True)
         check_number("parameter beacon_timeout", timeout)
-        self._ground, self._sightings = Ground(self), Sightings(timeout)
+        self._source, self._sightings = DensitySource(self), Sightings(timeout)
         self._waiting: deque[_Job] = deque()
         self._last: tuple[Problem, Plan] | None = None
 
@@ -71,7 +71,7 @@ class PlannerNode(Node):
         self._dispatches = self.create_publisher(Dispatch, names.DISPATCH, qos.RELIABLE)
         listen(self, names.BEACONS, lambda beacon: self._sightings.hear(beacon, self.now()))
         serve_later(self, PlanPlacement, names.PLAN, self._accept)
-        self._muster_until = time.monotonic() + timeout
+        self._discovery_deadline = time.monotonic() + timeout
         self.create_wall_timer(_POLL, self._collect)
 
     def _abandon_search(self) -> None:
@@ -93,11 +93,11 @@ class PlannerNode(Node):
             job.reply(self._response(job))
 
     def _is_ready(self, job: _Job) -> bool:
-        return job.plan.done() and not (job.dispatch and self._is_mustering())
+        return job.plan.done() and not (job.dispatch and self._is_discovering())
 
-    def _is_mustering(self) -> bool:
+    def _is_discovering(self) -> bool:
         """Whether the node is so new that a dispatch may miss UAVs that it has yet to find."""
-        if time.monotonic() > self._muster_until:
+        if time.monotonic() > self._discovery_deadline:
             return False
         heard = len(self._sightings.positions(self.now()))
         return min(heard, self._dispatches.get_subscription_count()) < self.scenario.fleet.size
@@ -132,7 +132,7 @@ class PlannerNode(Node):
             raise InputError(f"the planner is busy with {_MOST_WAITING} requests; ask again later")
         problem = replace(
             self.scenario.problem,
-            density=self._ground.present,
+            density=self._source.present,
             size=request.num_uavs or fleet.size,
             altitude=fleet.altitude if request.altitude < 0 else request.altitude,
         )

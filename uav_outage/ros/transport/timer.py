@@ -7,7 +7,7 @@ from rclpy.clock import ClockChange, JumpThreshold, ROSClock, TimeJump
 from rclpy.duration import Duration
 from rclpy.node import Node
 
-__all__ = ["ANY_JUMP", "Metronome"]
+__all__ = ["ANY_JUMP", "SimTimeTimer"]
 
 ANY_JUMP = JumpThreshold(
     min_forward=Duration(nanoseconds=1), min_backward=Duration(nanoseconds=-1), on_clock_change=True
@@ -15,7 +15,7 @@ ANY_JUMP = JumpThreshold(
 """Lets a jump callback see every change of a simulated time."""
 
 
-class Metronome:
+class SimTimeTimer:
     """Calls back every `period` seconds of a node's time, and skips the beats that it has missed.
 
     On the wall clock it is a timer. Under `use_sim_time` each /clock message drives it instead,

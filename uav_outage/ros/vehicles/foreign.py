@@ -15,10 +15,10 @@ from uav_outage.ros.vehicles.attitude import Quaternion, is_rotation
 from uav_outage.ros.vehicles.ramp import Ramp
 from uav_outage.ros.vehicles.vehicle import Vehicle
 
-__all__ = ["ForeignVehicle"]
+__all__ = ["VehicleAdapter"]
 
 
-class ForeignVehicle(Vehicle):
+class VehicleAdapter(Vehicle):
     """Smooths the setpoint, and publishes `pose` in the map frame for the monitor and for RViz."""
 
     def __init__(self, node: OutlineNode, agent: Agent, real: bool) -> None:

@@ -1,4 +1,4 @@
-"""The map against the density that it stands for, the lanes, and the rally places."""
+"""The map against the density that it stands for, the lanes, and the rendezvous points."""
 
 import math
 
@@ -9,9 +9,9 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 from support.hamlets import hamlets
 
-from uav_outage.fleet.modes.cooperative.knowledge.density_map import Atlas
+from uav_outage.fleet.modes.cooperative.knowledge.density_map import DensityMap
 from uav_outage.fleet.modes.cooperative.knowledge.grid import grid_of
-from uav_outage.fleet.modes.cooperative.rendezvous import rally_places
+from uav_outage.fleet.modes.cooperative.rendezvous import rendezvous_points
 from uav_outage.fleet.modes.cooperative.survey import lanes_of
 from uav_outage.fleet.settings import Briefing
 from uav_outage.fleet.simulation.sensor import Sensor
@@ -25,31 +25,35 @@ POINTS = st.tuples(st.floats(0, 1800), st.floats(0, 700))
 
 
 def surveyed(scenario):
-    """The atlas from one patch at each stop."""
+    """The density map from one patch at each stop."""
     briefing = Briefing.of(scenario.fleet, scenario.channel, scenario.density)
-    atlas, lanes = Atlas(grid_of(briefing)), lanes_of(briefing)
+    density_map, lanes = DensityMap(grid_of(briefing)), lanes_of(briefing)
     sensor = Sensor(
         scenario.density, link_model(scenario.channel, 120), scenario.fleet.sensing_range
     )
     for stop in lanes.stops[lanes.of_the_area]:
-        atlas.record(atlas.grid.read(sensor.patch(stop)), stamp=1, since=1)
-    return atlas, Nodes.weighted(atlas.places(np.arange(atlas.grid.size)), atlas.masses())
+        density_map.record(density_map.grid.read(sensor.patch(stop)), stamp=1, since=1)
+    return density_map, Nodes.weighted(
+        density_map.places(np.arange(density_map.grid.size)), density_map.masses()
+    )
 
 
 @given(st.floats(200, 1500), st.floats(200, 1500), st.floats(120, 3000))
 @example(1482, 965, 573)  # Many patches overlap.
 @example(554, 1034, 241)  # The nodes of a patch beat against the cells.
 def test_the_stops_show_the_whole_area(width, height, sensing_range):
-    atlas, _ = surveyed(hamlets(Uniform([[0, width], [0, height]]), sensing_range=sensing_range))
-    assert not atlas.unread(since=1)[atlas.grid.core].any()
-    assert abs(atlas.masses().sum() - 1) < 0.02
+    density_map, _ = surveyed(
+        hamlets(Uniform([[0, width], [0, height]]), sensing_range=sensing_range)
+    )
+    assert not density_map.unread(since=1)[density_map.grid.core].any()
+    assert abs(density_map.masses().sum() - 1) < 0.02
 
 
 def test_the_map_gives_the_outage_of_the_density():
-    scenario, posts = hamlets(), np.array([[200.0, 300.0], [550.0, 300.0], [1500.0, 400.0]])
+    scenario, stations = hamlets(), np.array([[200.0, 300.0], [550.0, 300.0], [1500.0, 400.0]])
     kernel = make_kernel(scenario.channel, 120, surveyed(scenario)[1], compiled=False)
-    truth = log_outage(scenario.channel, scenario.density, 120, posts, compiled=False)
-    assert abs(kernel.log_outage(posts) - truth) < math.log(1.15)
+    truth = log_outage(scenario.channel, scenario.density, 120, stations, compiled=False)
+    assert abs(kernel.log_outage(stations) - truth) < math.log(1.15)
 
 
 @given(st.tuples(st.floats(300, 1500), st.floats(0, 700)))
@@ -59,10 +63,10 @@ def test_a_lone_terminal_keeps_its_place(point):
 
 
 @given(st.lists(POINTS, min_size=1, max_size=9), st.floats(50, 2500))
-def test_rally_places_are_connected(posts, comm_range):
-    scenario, posts = hamlets(comm_range=comm_range), np.array(posts)
+def test_rendezvous_points_are_connected(stations, comm_range):
+    scenario, stations = hamlets(comm_range=comm_range), np.array(stations)
     kernel = make_kernel(scenario.channel, 120, scenario.density.quadrature(200), compiled=False)
-    places = rally_places(posts, scenario.fleet, kernel)
+    places = rendezvous_points(stations, scenario.fleet, kernel)
     assert connected_components(cdist(places, places) < comm_range)[0] == 1
-    if connected_components(cdist(posts, posts) < 0.9 * comm_range)[0] == 1:
-        assert np.array_equal(places, posts)
+    if connected_components(cdist(stations, stations) < 0.9 * comm_range)[0] == 1:
+        assert np.array_equal(places, stations)

@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 from support.hamlets import advance, hamlets, launch
 
 from uav_outage.fleet.messages import Beacon
-from uav_outage.fleet.modes.cooperative.knowledge.assignment import Orders, Task, Version
+from uav_outage.fleet.modes.cooperative.knowledge.assignment import Activity, Assignment, Version
 from uav_outage.fleet.modes.cooperative.knowledge.gossip import Knowledge
 from uav_outage.fleet.modes.cooperative.knowledge.grid import Reading, grid_of
 from uav_outage.fleet.modes.cooperative.knowledge.wire import MAX_BYTES, Codec
-from uav_outage.fleet.modes.cooperative.leader import first_orders
+from uav_outage.fleet.modes.cooperative.leader import first_assignment
 from uav_outage.fleet.settings import Briefing
 
 NOW = 1.8e9  # As on a real clock.
@@ -29,21 +29,23 @@ def briefing(size=4):
 
 
 def knowledge(uav_id, size=4):
-    grid, orders = grid_of(briefing(size)), first_orders(briefing(size), NOW)
-    result = Knowledge(uav_id, size, grid, orders, np.random.default_rng(uav_id))
-    result.roster.report(uav_id, NOW, orders.tag, (0.0, 0.0))
+    grid, assignment = grid_of(briefing(size)), first_assignment(briefing(size), NOW)
+    result = Knowledge(uav_id, size, grid, assignment, np.random.default_rng(uav_id))
+    result.membership.report(uav_id, NOW, assignment.tag, (0.0, 0.0))
     return result
 
 
 def informed(uav_id, size=4):
-    """With orders, and with random readings, which do not deflate."""
+    """With an assignment, and with random readings, which do not deflate."""
     result, rng = knowledge(uav_id, size), np.random.default_rng(uav_id)
-    for cells in np.split(rng.permutation(result.atlas.grid.size), 16)[:12]:
+    for cells in np.split(rng.permutation(result.density_map.grid.size), 16)[:12]:
         reading = Reading(cells, rng.random(len(cells)) ** 9, rng.random((len(cells), 2)) - 0.5)
-        result.atlas.record(reading, int(rng.integers(1, NOW)), since=1)
-    posts = rng.uniform(0, 700, (size, 2))
+        result.density_map.record(reading, int(rng.integers(1, NOW)), since=1)
+    stations = rng.uniform(0, 700, (size, 2))
     version = Version(int(NOW) - uav_id, uav_id)
-    result.adopt(Orders(version, Task.DEPLOY, 1, NOW, np.arange(size), posts, posts), NOW)
+    result.adopt(
+        Assignment(version, Activity.DEPLOY, 1, NOW, np.arange(size), stations, stations), NOW
+    )
     return result
 
 
@@ -52,8 +54,8 @@ def tell(hearer, sender, data, now=NOW):
 
 
 def state(known):
-    blocks = [known.atlas.block(index) for index in range(len(known.atlas.grid.blocks))]
-    return np.array(blocks).tobytes(), known.orders.version, known.roster.rows.tobytes()
+    blocks = [known.density_map.block(index) for index in range(len(known.density_map.grid.blocks))]
+    return np.array(blocks).tobytes(), known.assignment.version, known.membership.rows.tobytes()
 
 
 @cache
@@ -67,7 +69,8 @@ def full_message():
 @pytest.mark.parametrize("size", [4, 200])
 def test_copies_converge_along_a_lossy_chain_in_messages_that_fit(size):
     chain, rng = [informed(uav, size) for uav in range(4)], np.random.default_rng(0)
-    latest, orders = np.max([each.atlas.block(5) for each in chain], axis=0), chain[0].orders
+    latest = np.max([each.density_map.block(5) for each in chain], axis=0)
+    assignment = chain[0].assignment
     for now in NOW + np.arange(600):
         said = [each.speak(now) for each in chain]
         assert max(map(len, said)) <= MAX_BYTES
@@ -77,8 +80,8 @@ def test_copies_converge_along_a_lossy_chain_in_messages_that_fit(size):
         if len(set(map(state, chain))) == 1:
             break
     assert len(set(map(state, chain))) == 1
-    assert np.array_equal(chain[3].atlas.block(5), latest)
-    assert np.allclose(chain[3].orders.posts, orders.posts, atol=1e-3)
+    assert np.array_equal(chain[3].density_map.block(5), latest)
+    assert np.allclose(chain[3].assignment.stations, assignment.stations, atol=1e-3)
 
 
 def test_a_uav_speaks_once_a_second_whatever_its_rate_of_steps():
@@ -120,12 +123,12 @@ def test_nonsense_under_a_right_checksum_leaves_knowledge_usable(edits):
     body, hearer = bytearray(full_message()[4:]), knowledge(0)
     for index, data in edits:
         body[index : index + len(data)] = data
-    tell(hearer, 1, Codec(hearer.atlas.grid, 4).seal(bytes(body)))
-    assert np.isfinite(hearer.roster.places(np.arange(4))).all()
-    assert np.isfinite(hearer.orders.rallies).all()
-    assert hearer.orders.task is Task.SURVEY or np.isfinite(hearer.posts()[1]).all()
-    assert hearer.orders.version.stamp <= NOW + 5
-    assert hearer.atlas.masses().max() <= 1
+    tell(hearer, 1, Codec(hearer.density_map.grid, 4).seal(bytes(body)))
+    assert np.isfinite(hearer.membership.places(np.arange(4))).all()
+    assert np.isfinite(hearer.assignment.rendezvous).all()
+    assert hearer.assignment.activity is Activity.SURVEY or np.isfinite(hearer.stations()[1]).all()
+    assert hearer.assignment.version.stamp <= NOW + 5
+    assert hearer.density_map.masses().max() <= 1
     assert len(hearer.speak(NOW)) <= MAX_BYTES
 
 
@@ -141,7 +144,7 @@ def test_a_block_that_inflates_too_far_is_dropped():
 
 
 def test_a_straggler_that_gave_up_the_fleet_does_not_overrule_it():
-    fleet = informed(0).orders
+    fleet = informed(0).assignment
     later = replace(fleet, version=Version(fleet.version.stamp + 9, 3))
     alone, without_one = replace(later, ids=np.array([3])), replace(later, ids=np.arange(3))
     assert fleet.beats(alone, (0, 3))

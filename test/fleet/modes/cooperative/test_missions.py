@@ -13,7 +13,7 @@ from support.paths import DATA
 
 from uav_outage.files.scenario import Scenario
 from uav_outage.fleet.agent import Agent
-from uav_outage.fleet.modes.cooperative.placement_planner import Siting
+from uav_outage.fleet.modes.cooperative.placement_planner import PlacementPlanner
 from uav_outage.fleet.settings import Tuning
 from uav_outage.fleet.simulation import Conditions, fly
 from uav_outage.model.airspace import Airspace
@@ -71,7 +71,7 @@ def test_people_in_a_zone_are_served_from_its_edge():
     assert excess(flight, scenario) < 1.5
 
 
-def test_a_loss_that_nobody_hears_is_found_at_the_next_roll_call():
+def test_a_loss_that_nobody_hears_is_found_at_the_next_check_in():
     scenario = hamlets(size=3)
     lone = int(launch(scenario).run().positions[:, 0].argmax())
     simulation = launch(scenario, lost={lone: 330})
@@ -135,14 +135,14 @@ def test_a_seed_gives_one_flight():
 
 
 def test_steps_and_gossip_go_on_while_the_planner_works(monkeypatch):
-    started, released, posts = threading.Event(), threading.Event(), Siting.posts
+    started, released, stations = threading.Event(), threading.Event(), PlacementPlanner.stations
 
-    def slow_posts(*arguments):
+    def slow_stations(*arguments):
         started.set()
         assert released.wait(60)
-        return posts(*arguments)
+        return stations(*arguments)
 
-    monkeypatch.setattr(Siting, "posts", slow_posts)
+    monkeypatch.setattr(PlacementPlanner, "stations", slow_stations)
     scenario = hamlets(comm_range=math.inf, sensing_range=math.inf)
     simulation = launch(scenario)
     for agent in simulation.agents.values():

@@ -10,7 +10,7 @@ from uav_outage.errors import InputError
 from uav_outage.files.coordinates import MAX_SITE_RADIUS, Origin
 from uav_outage.files.exports.globe import origin_of
 from uav_outage.files.scenario import Scenario
-from uav_outage.fleet.navigation.routing import chart_of
+from uav_outage.fleet.navigation.routing import visibility_graph
 from uav_outage.model.airspace import Airspace
 from uav_outage.model.arrays import Array
 from uav_outage.planning.clearance import cleared
@@ -53,9 +53,9 @@ def route_to(airspace: Airspace, site: Array, place: Array, clearance: float) ->
     for margin in _MARGINS:
         if clear.free(2 * margin).is_empty:
             continue
-        chart = chart_of(clear, margin)
-        departure, approach = chart.nearest(ends, ends[0])
-        stops = [ends[0], departure, *chart.route(departure, approach), ends[1]]
+        graph = visibility_graph(clear, margin)
+        departure, approach = graph.nearest(ends, ends[0])
+        stops = [ends[0], departure, *graph.route(departure, approach), ends[1]]
         route = _points([complex(*site), *stops])
         if clear.free().covers(as_shape(_points(stops))) and airspace.free().covers(
             as_shape(route)

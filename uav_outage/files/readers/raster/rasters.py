@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uav_outage.errors import InputError
-from uav_outage.files.readers.crs import Box, Frame
+from uav_outage.files.readers.crs import Box, SourceCrs
 from uav_outage.files.readers.layer import Layer, Mesh, refuse_empty_area
 from uav_outage.files.readers.options import Options, check_count, choose_layer, geo_library
 from uav_outage.files.readers.raster.ascii_grids import check_body, in_ascii
@@ -55,10 +55,10 @@ def _read(path: Path, raster: Any, options: Options) -> Layer:
         raise InputError(f"{path}: is a picture with no coordinates, not a GeoTIFF")
     if not 0 < abs(raster.transform.determinant) < math.inf:
         raise InputError(f"{path}: its cells have no finite size")
-    frame = Frame.of(path, raster.crs.to_wkt() if raster.crs else None, options.crs)
+    source_crs = SourceCrs.of(path, raster.crs.to_wkt() if raster.crs else None, options.crs)
     outline = _places(raster, np.array([0, raster.height]), np.array([0, raster.width]))
-    frame.check_metres(outline)
-    band, windows = _band(path, raster, options), _windows(raster, frame, options)
+    source_crs.check_metres(outline)
+    band, windows = _band(path, raster, options), _windows(raster, source_crs, options)
     check_count(path, sum((r1 - r0) * (c1 - c0) for (r0, r1), (c0, c1) in windows), "cells")
     kind = np.dtype(raster.dtypes[band - 1])
     # The largest integer is a usual mark of missing data, though in one byte it may be a count.
@@ -72,23 +72,23 @@ def _read(path: Path, raster: Any, options: Options) -> Layer:
         fills += int(filled.sum())
         rows, columns = np.nonzero((values > 0) & ~filled)
         cells = np.column_stack([rows + window[0][0], columns + window[1][0]])
-        inside = _inside(raster, frame, options, cells)
+        inside = _inside(raster, source_crs, options, cells)
         parts.append((cells[inside], values[rows, columns][inside]))
         count += int(inside.sum())
         check_count(path, count, "populated cells")
     if not count and options.area:
-        refuse_empty_area(path, options.area, frame.to_ground(outline), frame.geographic)
+        refuse_empty_area(path, options.area, source_crs.to_ground(outline), source_crs.geographic)
     if not count:
         raise InputError(f"{path}: there are no terminals: every cell is 0 or has no data")
     cells, weights = (np.concatenate(part) for part in zip(*parts, strict=True))
     vertices, mesh = _mesh(raster, cells)
-    notes = list(frame.notes)
+    notes = list(source_crs.notes)
     if options.area:
         notes.append("Left out the cells whose centre is outside the area.")
     if fills:
         notes.append(f"Cells with a negative or fill value, counted as nobody: {fills:,}.")
-    ground = frame.to_ground(vertices)
-    return Layer(ground, frame.geographic, weights, count, mesh, notes=tuple(notes))
+    ground = source_crs.to_ground(vertices)
+    return Layer(ground, source_crs.geographic, weights, count, mesh, notes=tuple(notes))
 
 
 def _band(path: Path, raster: Any, options: Options) -> int:
@@ -101,10 +101,10 @@ def _band(path: Path, raster: Any, options: Options) -> int:
     return bands[choose_layer(path, names, options.layer, "band")]
 
 
-def _windows(raster: Any, frame: Frame, options: Options) -> list[_Window]:
+def _windows(raster: Any, source_crs: SourceCrs, options: Options) -> list[_Window]:
     if options.area is None:
         return [((0, raster.height), (0, raster.width))]
-    windows = [_window(raster, box) for box in frame.boxes_around(options.area)]
+    windows = [_window(raster, box) for box in source_crs.boxes_around(options.area)]
     windows = sorted((w for w in windows if w[0][0] < w[0][1] and w[1][0] < w[1][1]), key=_start)
     # Boxes on both sides of the 180th meridian may meet, and no cell may be read twice.
     ends = [0, *(columns[1] for _, columns in windows)]
@@ -137,12 +137,14 @@ def _strips(windows: list[_Window]) -> Iterator[_Window]:
             yield (row, min(row + step, bottom)), columns
 
 
-def _inside(raster: Any, frame: Frame, options: Options, cells: NDArray) -> NDArray[np.bool_]:
+def _inside(
+    raster: Any, source_crs: SourceCrs, options: Options, cells: NDArray
+) -> NDArray[np.bool_]:
     """Which of (k, 2) cells, row then column, have their centre in the area."""
     if options.area is None:
         return np.ones(len(cells), dtype=bool)
-    centres = frame.to_ground(_places(raster, *(cells.T + 0.5)))
-    return options.area.holds(centres, frame.geographic)
+    centres = source_crs.to_ground(_places(raster, *(cells.T + 0.5)))
+    return options.area.holds(centres, source_crs.geographic)
 
 
 def _mesh(raster: Any, cells: NDArray) -> tuple[Array, Mesh]:

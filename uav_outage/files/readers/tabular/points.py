@@ -12,7 +12,7 @@ from uav_outage.errors import InputError
 from uav_outage.files.coordinates import Origin
 from uav_outage.files.numerals import is_missing, to_numbers
 from uav_outage.files.readers.columns import find_axes, find_time, find_weight, is_total
-from uav_outage.files.readers.crs import WGS84, Frame
+from uav_outage.files.readers.crs import WGS84, SourceCrs
 from uav_outage.files.readers.layer import Layer, on_map, refuse_empty_area
 from uav_outage.files.readers.options import Options, check_count
 from uav_outage.files.readers.rows import Block, Table, is_comment
@@ -59,7 +59,7 @@ class _Reader:
         path = self.path = table.path
         self.table, self.options, self.every_row = table, options, every_row
         if options.crs:
-            prefer_degrees = Frame.of(path, options.crs).angular
+            prefer_degrees = SourceCrs.of(path, options.crs).angular
         with about(path):
             axes = find_axes(table.header, options, prefer_degrees)
             self.weight = find_weight(table.header, options.weight)
@@ -67,11 +67,11 @@ class _Reader:
         if axes is None:
             raise InputError(f"{path}: needs the columns lat and lon, or x and y")
         self.axes = axes
-        self.frame = Frame.of(path, WGS84 if axes.degrees else None, options.crs)
-        if len(axes.indices) == 1 and (self.frame.geographic or options.area):
+        self.source_crs = SourceCrs.of(path, WGS84 if axes.degrees else None, options.crs)
+        if len(axes.indices) == 1 and (self.source_crs.geographic or options.area):
             raise InputError(f"{path}: has no y column, so --crs and --area do not apply")
         if options.area:
-            self.frame.check_area(options.area)
+            self.source_crs.check_area(options.area)
         self.values = Values(path, table.row_word, options.decimal, table.delimiter)
         self.clock = Clock(table.header[self.time or 0], self.values, options)
         self.other_counts: list[str] | None = None
@@ -85,7 +85,7 @@ class _Reader:
             seen += len(points)
             corners += [points.min(axis=0), points.max(axis=0)]
             if self.options.area:
-                inside = self.options.area.holds(points, self.frame.geographic)
+                inside = self.options.area.holds(points, self.source_crs.geographic)
                 block, points = block.only(inside), points[inside]
             kept += len(points)
             check_count(self.path, kept, "rows")
@@ -97,11 +97,11 @@ class _Reader:
         if len(self.axes.indices) == 1:
             remarks = ("There is no y column, so the terminals lie on a line.",)
         elif self.axes.scales == (1, 1) and not self.every_row:
-            remarks = self.frame.presume_metres(covered)
+            remarks = self.source_crs.presume_metres(covered)
         if seen > kept:
             remarks += (f"Rows outside the area, left out: {seen - kept:,}.",)
         if self.options.area and not kept:
-            refuse_empty_area(self.path, self.options.area, covered, self.frame.geographic)
+            refuse_empty_area(self.path, self.options.area, covered, self.source_crs.geographic)
         points, weights, seconds = (np.concatenate(part) for part in zip(*parts, strict=True))
         return self._layer(points, weights, seconds, remarks)
 
@@ -116,7 +116,7 @@ class _Reader:
         if self.time is not None:
             times, note = self.clock.keyframe_times(seconds)
             notes.append(note)
-        geographic = self.frame.geographic
+        geographic = self.source_crs.geographic
         return Layer(points, geographic, weights, len(points), None, name, times, (*notes,))
 
     def _placed(self, block: Block) -> tuple[Block, Array]:
@@ -124,18 +124,18 @@ class _Reader:
         block = self._without_total(block)
         columns = [block.column(index) for index in self.axes.indices]
         for column in columns:
-            self.values.learn(column, self.frame.angular)
+            self.values.learn(column, self.source_crs.angular)
         points = np.column_stack([self._coordinates(column) for column in columns])
         placed = np.isfinite(points.sum(axis=1))
         for row in np.flatnonzero(~placed).tolist():
             self._check_unplaced(block, columns, points[row], row)
         self.values.remark("Skipped for want of a position", list(compress(block.lines, ~placed)))
-        if self.frame.angular:
+        if self.source_crs.angular:
             self._check_range(columns, points)
             points = np.where(self.axes.negative, -np.abs(points), points)
-        elif not self.frame.geographic:  # A coordinate system has units of its own.
+        elif not self.source_crs.geographic:  # A coordinate system has units of its own.
             points *= self.axes.scales
-        return block.only(placed), self.frame.to_ground(points[placed])
+        return block.only(placed), self.source_crs.to_ground(points[placed])
 
     def _without_total(self, block: Block) -> Block:
         """A spreadsheet's row of totals may sum the coordinates too, and so look like a place."""
@@ -150,7 +150,7 @@ class _Reader:
         return block.only(np.not_equal(block.lines, labelled[0]))
 
     def _coordinates(self, column: Column) -> Array:
-        if self.frame.angular:
+        if self.source_crs.angular:
             return to_numbers(column.cells, None, degrees=True)
         return self.values.numbers(column)
 

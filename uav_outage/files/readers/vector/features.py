@@ -26,7 +26,7 @@ _SAMPLE_FEATURES = 50
 
 def read_features(shapes: Shapes, options: Options) -> Layer:
     """The terminals in the features of a vector file, or in a table's rows that have shapes."""
-    path = shapes.frame.path
+    path = shapes.source_crs.path
     values = Values(path, shapes.record_word, options.decimal, shapes.delimiter)
     parts, owners = polygons.simple_parts(shapes.geometries)
     if len(parts) == 0:
@@ -37,7 +37,7 @@ def read_features(shapes: Shapes, options: Options) -> Layer:
         layer, owners, shares = _place_polygons(shapes, parts, owners, options, values)
     else:
         layer, owners, shares = _place_points(shapes, parts, owners, options)
-    notes = list(shapes.frame.notes)
+    notes = list(shapes.source_crs.notes)
     if options.area:
         notes.append("Left out whatever is outside the area.")
 
@@ -78,17 +78,17 @@ def _place_points(
     """A layer with no weights yet, the feature of each point, and its share of that feature."""
     import shapely
 
-    frame = shapes.frame
-    points = frame.to_ground(shapely.get_coordinates(parts))
-    frame.check_metres(points)
+    source_crs = shapes.source_crs
+    points = source_crs.to_ground(shapely.get_coordinates(parts))
+    source_crs.check_metres(points)
     shares = 1 / np.bincount(owners)[owners]
     if options.area:
-        frame.check_area(options.area)
-        inside = options.area.holds(points, frame.geographic)
+        source_crs.check_area(options.area)
+        inside = options.area.holds(points, source_crs.geographic)
         if not inside.any():
-            refuse_empty_area(frame.path, options.area, points, frame.geographic)
+            refuse_empty_area(source_crs.path, options.area, points, source_crs.geographic)
         points, shares, owners = points[inside], shares[inside], owners[inside]
-    return Layer(points, frame.geographic, None, len(np.unique(owners))), owners, shares
+    return Layer(points, source_crs.geographic, None, len(np.unique(owners))), owners, shares
 
 
 def _place_polygons(
@@ -97,29 +97,29 @@ def _place_polygons(
     """A layer with no weights yet, the features in it, and the share of each in the area."""
     import shapely
 
-    frame, path = shapes.frame, shapes.frame.path
-    frame.check_metres(shapely.bounds(parts).reshape(-1, 2))
+    source_crs, path = shapes.source_crs, shapes.source_crs.path
+    source_crs.check_metres(shapely.bounds(parts).reshape(-1, 2))
     if not options.area:
         check_count(path, shapely.get_num_coordinates(parts).sum(), "polygon vertices")
-    parts, broken = polygons.on_ground(parts, frame)
+    parts, broken = polygons.on_ground(parts, source_crs)
     values.remark("Repaired an outline that crosses itself", _numbers(shapes, owners[broken]))
     whole = kept = np.bincount(owners, shapely.area(parts))
     values.remark("Skipped for want of an area", _numbers(shapes, owners[whole[owners] == 0]))
     if not whole.any():
         raise InputError(f"{path}: none of the polygons has an area")
     if options.area:
-        frame.check_area(options.area)
+        source_crs.check_area(options.area)
         covered = shapely.total_bounds(parts).reshape(2, 2)
-        parts = polygons.cropped(parts, options.area, frame.geographic)
+        parts = polygons.cropped(parts, options.area, source_crs.geographic)
         kept = np.bincount(owners, shapely.area(parts))
         if not kept.any():
-            refuse_empty_area(path, options.area, covered, frame.geographic)
+            refuse_empty_area(path, options.area, covered, source_crs.geographic)
     check_count(path, shapely.get_num_coordinates(parts).sum(), "polygon vertices")
     features, used = np.flatnonzero(kept), kept[owners] > 0
     with about(path):
         vertices, mesh = polygons.meshed(parts[used], np.searchsorted(features, owners[used]))
     shares = kept[features] / whole[features]
-    return Layer(vertices, frame.geographic, None, len(features), mesh), features, shares
+    return Layer(vertices, source_crs.geographic, None, len(features), mesh), features, shares
 
 
 def _weight_note(shapes: Shapes, layer: Layer, features: NDArray) -> str:
@@ -129,7 +129,7 @@ def _weight_note(shapes: Shapes, layer: Layer, features: NDArray) -> str:
         return weight_note(layer.weight_name, "point", others)
     if others and layer.count > 1:
         raise InputError(
-            f"{shapes.frame.path}: no column is plainly the count of terminals; give --weight "
+            f"{shapes.source_crs.path}: no column is plainly the count of terminals; give --weight "
             f"with one of {listed(others)}, or --weight none to spread terminals evenly"
         )
     return "The polygons have no count, so terminals are spread evenly over them."

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from uav_outage.errors import InputError
 from uav_outage.files.coordinates import wrap_longitude
-from uav_outage.files.readers.crs import Frame
+from uav_outage.files.readers.crs import SourceCrs
 from uav_outage.files.readers.layer import Mesh
 from uav_outage.files.readers.options import Area
 from uav_outage.model.arrays import Array
@@ -47,25 +47,25 @@ def is_polygon(parts: Geometries) -> NDArray[np.bool_]:
     return shapely.get_type_id(parts) == shapely.GeometryType.POLYGON
 
 
-def on_ground(polygons: Geometries, frame: Frame) -> tuple[Geometries, NDArray[np.bool_]]:
-    """(m,) simple polygons as valid shapes in degrees, or in metres where the frame is.
+def on_ground(polygons: Geometries, source_crs: SourceCrs) -> tuple[Geometries, NDArray[np.bool_]]:
+    """(m,) simple polygons as valid shapes in degrees, or in metres where the source is.
 
     Long edges get vertices along them. A polygon over the 180th meridian stays in one piece.
     The second array tells which outlines crossed themselves.
     """
     import shapely
 
-    if frame.angular:
-        frame.to_ground(shapely.get_coordinates(polygons))  # refuses what is not degrees
+    if source_crs.angular:
+        source_crs.to_ground(shapely.get_coordinates(polygons))  # refuses what is not degrees
         polygons = _unwrapped(polygons)
     # Repair comes first: given an outline that crosses itself, `segmentize` drops a lobe.
     shapes, broken = _repaired(polygons)
-    if not frame.geographic:
+    if not source_crs.geographic:
         return shapes, broken
     west, south, east, north = shapely.bounds(shapes).T
-    step = STEP_DEGREES if frame.angular else _STEP_METRES
+    step = STEP_DEGREES if source_crs.angular else _STEP_METRES
     steps = np.maximum(step, np.hypot(east - west, north - south) / _MOST_STEPS)
-    shapes = shapely.transform(shapely.segmentize(shapes, steps), frame.to_ground)
+    shapes = shapely.transform(shapely.segmentize(shapes, steps), source_crs.to_ground)
     return _repaired(_unwrapped(shapes))[0], broken
 
 

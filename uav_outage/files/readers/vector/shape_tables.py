@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uav_outage.errors import InputError
-from uav_outage.files.readers.crs import WGS84, Frame
+from uav_outage.files.readers.crs import WGS84, SourceCrs
 from uav_outage.files.readers.layer import refuse_empty_area
 from uav_outage.files.readers.options import Area, Options, check_count
 from uav_outage.files.readers.rows import Block, Table
@@ -30,35 +30,35 @@ def table_shapes(table: Table, index: int, options: Options) -> Shapes:
     import shapely
 
     path = table.path
-    frame: Frame | None = None
+    source_crs: SourceCrs | None = None
     blocks, geometries, boxes, kept = [], [], [], 0
     for block in table.blocks():
         shapes = _parse(block, index, Values(path, table.row_word))
         present = ~shapely.is_missing(shapes)
         if present.any():
             declared = _declared_crs(block.rows[present.argmax()][index].strip())
-            frame = frame or Frame.of(path, declared, options.crs)
+            source_crs = source_crs or SourceCrs.of(path, declared, options.crs)
             boxes.append(shapely.total_bounds(shapes))
-        if frame and options.area:
-            near = ~present | _near(shapes, frame, options.area)
+        if source_crs and options.area:
+            near = ~present | _near(shapes, source_crs, options.area)
             block, shapes = block.only(near), shapes[near]
         kept += len(shapes)
         check_count(path, kept, "features")
         blocks.append(block)
         geometries.append(shapes)
-    if frame is None:
+    if source_crs is None:
         raise InputError(f"{path}: there are no rows with a shape below the header")
     shapes = np.concatenate(geometries)
     if options.area and shapely.is_missing(shapes).all():
-        corners = frame.to_ground(np.reshape(boxes, (-1, 2)))
-        refuse_empty_area(path, options.area, corners, frame.geographic)
+        corners = source_crs.to_ground(np.reshape(boxes, (-1, 2)))
+        refuse_empty_area(path, options.area, corners, source_crs.geographic)
     attributes = {
         name: [row[column] for block in blocks for row in block.rows]
         for column, name in enumerate(table.header)
         if column != index
     }
     lines = [line for block in blocks for line in block.lines]
-    return Shapes(frame, shapes, attributes, lines, table.row_word, table.delimiter)
+    return Shapes(source_crs, shapes, attributes, lines, table.row_word, table.delimiter)
 
 
 def _parse(block: Block, index: int, values: Values) -> Geometries:
@@ -99,11 +99,11 @@ def _declared_crs(cell: str) -> str:
     return WGS84
 
 
-def _near(shapes: Geometries, frame: Frame, area: Area) -> NDArray[np.bool_]:
+def _near(shapes: Geometries, source_crs: SourceCrs, area: Area) -> NDArray[np.bool_]:
     import shapely
 
     west, south, east, north = shapely.bounds(shapes).T
     near = np.zeros(len(shapes), dtype=bool)
-    for left, bottom, right, top in frame.boxes_around(area):
+    for left, bottom, right, top in source_crs.boxes_around(area):
         near |= (west <= right) & (east >= left) & (south <= top) & (north >= bottom)
     return near

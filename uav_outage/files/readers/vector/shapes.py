@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uav_outage.errors import InputError
-from uav_outage.files.readers.crs import WGS84, Frame
+from uav_outage.files.readers.crs import WGS84, SourceCrs
 from uav_outage.files.readers.layer import refuse_empty_area
 from uav_outage.files.readers.options import LIMITS, Options, check_count, choose_layer, geo_library
 from uav_outage.files.text import MAX_DOCUMENT_BYTES, check_file, read_json, shown
@@ -33,7 +33,7 @@ _DEPTHS = {"Point": 0, "MultiPoint": 1, "Polygon": 2, "MultiPolygon": 3}
 class Shapes:
     """(m,) shapely geometries or None, in the file's own coordinates, and what goes with them."""
 
-    frame: Frame
+    source_crs: SourceCrs
     geometries: NDArray[np.object_]
     attributes: Mapping[str, Sequence[Any]]
     numbers: Sequence[int]  # by which a message names each feature
@@ -41,7 +41,9 @@ class Shapes:
     delimiter: str = ""  # of a table that the attributes are text from
 
     def error(self, index: int, cause: str) -> InputError:
-        return InputError(f"{self.frame.path}, {self.record_word} {self.numbers[index]}: {cause}")
+        return InputError(
+            f"{self.source_crs.path}, {self.record_word} {self.numbers[index]}: {cause}"
+        )
 
 
 def read_shapes(path: Path, options: Options, presumed_crs: str | None = WGS84) -> Shapes:
@@ -79,8 +81,8 @@ def parse_geojson(document: Any, path: Path, crs: str | None, presumed_crs: str 
                 else "has malformed coordinates or properties"
             )
             raise InputError(f"{path}, feature {index + 1}: {cause}") from None
-    frame = Frame.of(path, _declared_crs(document) or presumed_crs, crs)
-    return Shapes(frame, geometries, attributes, range(1, len(features) + 1))
+    source_crs = SourceCrs.of(path, _declared_crs(document) or presumed_crs, crs)
+    return Shapes(source_crs, geometries, attributes, range(1, len(features) + 1))
 
 
 def _declared_crs(document: Any) -> str | None:
@@ -133,10 +135,10 @@ def _read_with_gdal(path: Path, options: Options) -> Shapes:
         raise InputError(f"{path}: holds no layer with shapes")
     layer = layers[choose_layer(path, layers, options.layer, "layer")]
     info = pyogrio.read_info(dataset, layer=layer)
-    frame = Frame.of(path, info["crs"], options.crs)
+    source_crs = SourceCrs.of(path, info["crs"], options.crs)
     crop = {}
     if options.area:
-        boxes = [shapely.box(*box) for box in frame.boxes_around(options.area)]
+        boxes = [shapely.box(*box) for box in source_crs.boxes_around(options.area)]
         crop = {"mask": shapely.union_all([shapely.Polygon(), *boxes])}
     else:
         check_count(path, info["features"], "features")
@@ -151,10 +153,10 @@ def _read_with_gdal(path: Path, options: Options) -> Shapes:
     )
     check_count(path, len(shapes), "features")
     if options.area and len(shapes) == 0 and info["total_bounds"]:
-        covered = frame.to_ground(np.reshape(info["total_bounds"], (2, 2)))
-        refuse_empty_area(path, options.area, covered, frame.geographic)
+        covered = source_crs.to_ground(np.reshape(info["total_bounds"], (2, 2)))
+        refuse_empty_area(path, options.area, covered, source_crs.geographic)
     attributes = dict(zip(meta["fields"], columns, strict=True))
-    return Shapes(frame, shapely.from_wkb(shapes, on_invalid="ignore"), attributes, numbers)
+    return Shapes(source_crs, shapely.from_wkb(shapes, on_invalid="ignore"), attributes, numbers)
 
 
 def _dataset(path: Path) -> str:

@@ -2,11 +2,11 @@
 
 Every UAV holds its own copy of three things, which gossip merges:
 
-    atlas    the density, cell by cell; the later reading wins
-    roster   when each UAV was last heard of, and where; the later news wins
-    orders   a post for each UAV, and the time and places of the next roll call; the later win
+    density map       the density, cell by cell; the later reading wins
+    membership table  when each UAV was last heard of, and where; the later news wins
+    assignment        each UAV's station and rendezvous, and the next check-in; the later one wins
 
-Orders are issued only while the whole fleet is in touch, by whoever then has the lowest id.
+An assignment is issued only while the whole fleet is in touch, by the leader: the lowest id then.
 """
 
 from uav_outage.fleet.modes.cooperative.state_machine import Cooperative

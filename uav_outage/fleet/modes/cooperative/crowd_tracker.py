@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from uav_outage.fleet.modes.cooperative.knowledge.density_map import MASS_NOISE, Atlas
+from uav_outage.fleet.modes.cooperative.knowledge.density_map import MASS_NOISE, DensityMap
 from uav_outage.fleet.modes.cooperative.knowledge.grid import Indices
 from uav_outage.fleet.settings import Briefing
 from uav_outage.model.arrays import Array, squared_distances
 from uav_outage.model.densities.nodes import Nodes
 
-__all__ = ["Drift", "moved_share"]
+__all__ = ["CrowdTracker", "moved_share"]
 
 _STILL_TIME = 90.0  # Seconds without a change after which a crowd counts as still.
 _VANISHED = 0.05  # The share of all terminals that may leave the map before it is redrawn.
@@ -24,37 +24,39 @@ _LEAST_BEND = 0.1  # So that a rim which is level is not carried on for ever.
 _NOBODY = 1e-30
 
 
-class Drift:
+class CrowdTracker:
     """Compares the map with what was found by the survey that began at the stamp `since`."""
 
-    def __init__(self, atlas: Atlas, since: int) -> None:
-        self._atlas, self._since, self._awaited = atlas, since, atlas.unread(since)
-        self._surveyed = self._marked = self._latest = atlas.masses()
+    def __init__(self, density_map: DensityMap, since: int) -> None:
+        self._density_map, self._since = density_map, since
+        self._awaited = density_map.unread(since)
+        self._surveyed = self._marked = self._latest = density_map.masses()
         self._lowest = self._highest = self._latest
-        self.revision = atlas.revision
-        """That of the atlas, at the last look."""
+        self.revision = density_map.revision
+        """That of the density map, at the last look."""
         self._changed = self._now = -math.inf
-        self._unwatched = np.zeros(atlas.grid.size)  # The motion since each cell was in sight.
+        # The motion since each cell was in sight.
+        self._unwatched = np.zeros(density_map.grid.size)
 
-    def update(self, now: float, briefing: Briefing, posts: Array) -> None:
-        """Look at the map again, which UAVs at (k, 2) posts keep current."""
-        self._now, grid = now, self._atlas.grid
-        if self.revision == self._atlas.revision:
+    def update(self, now: float, briefing: Briefing, stations: Array) -> None:
+        """Look at the map again, which UAVs at (k, 2) stations keep current."""
+        self._now, grid = now, self._density_map.grid
+        if self.revision == self._density_map.revision:
             return
-        self.revision, self._latest = self._atlas.revision, self._atlas.masses()
+        self.revision, self._latest = self._density_map.revision, self._density_map.masses()
         # A cell's first reading is no change, though it comes late, as to a UAV that restarts.
         awaited, latest = self._awaited, self._latest
         self._surveyed = np.where(awaited, latest, self._surveyed)
         self._marked = np.where(awaited, latest, self._marked)
         self._lowest = np.where(awaited, latest, np.minimum(self._lowest, latest))
         self._highest = np.where(awaited, latest, np.maximum(self._highest, latest))
-        self._awaited = self._atlas.unread(self._since)
+        self._awaited = self._density_map.unread(self._since)
         if (motion := moved_share(self._marked, self._latest)) > MASS_NOISE:
             self._marked, self._changed = self._latest, now
             self._unwatched += motion
         if self._changed > -math.inf:
-            for post in posts:
-                self._unwatched[grid.within(post, grid.sight(briefing.fleet.sensing_range))] = 0
+            for station in stations:
+                self._unwatched[grid.within(station, grid.sight(briefing.fleet.sensing_range))] = 0
 
     @property
     def moving(self) -> bool:
@@ -70,24 +72,26 @@ class Drift:
         """Whether it is needed now. A crowd that is still in sight is followed until it stops."""
         return self._vanished or (self.is_doubtful(briefing) and not self.moving)
 
-    def nodes(self, briefing: Briefing, posts: Array, cells: Indices | None = None) -> Nodes:
-        """The likeliest density now in some cells, or in all, for UAVs at (k, 2) posts."""
-        grid, masses = self._atlas.grid, self._atlas.estimate()
+    def nodes(self, briefing: Briefing, stations: Array, cells: Indices | None = None) -> Nodes:
+        """The likeliest density now in some cells, or in all, for UAVs at (k, 2) stations."""
+        grid, masses = self._density_map.grid, self._density_map.estimate()
         cells = np.arange(grid.size) if cells is None else cells
         masses = masses[cells]
         unseen = np.flatnonzero(self._unwatched[cells])
         if len(unseen) and not grid.sampled:
-            masses[unseen] = self._carried_on(briefing, posts, cells[unseen], masses[unseen])
-        return Nodes.weighted(self._atlas.places(cells), masses)
+            masses[unseen] = self._carried_on(briefing, stations, cells[unseen], masses[unseen])
+        return Nodes.weighted(self._density_map.places(cells), masses)
 
-    def _carried_on(self, briefing: Briefing, posts: Array, cells: Indices, stale: Array) -> Array:
+    def _carried_on(
+        self, briefing: Briefing, stations: Array, cells: Indices, stale: Array
+    ) -> Array:
         """Where the rim of what is in sight has changed, continue it outwards.
 
         Otherwise the fleet would lag behind a crowd's head, and serve the ghost of its tail.
         """
-        grid = self._atlas.grid
+        grid = self._density_map.grid
         rim = max(grid.sight(briefing.fleet.sensing_range) - grid.side, grid.side)
-        nearest = posts[squared_distances(grid.centers[cells], posts).argmin(axis=1)]
+        nearest = stations[squared_distances(grid.centers[cells], stations).argmin(axis=1)]
         offsets = grid.centers[cells] - nearest
         distances, base = np.maximum(np.hypot(*offsets.T), rim), min(2.5 * grid.side, rim / 2)
         headings = offsets / distances[:, None]

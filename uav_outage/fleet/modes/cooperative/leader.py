@@ -1,4 +1,4 @@
-"""Issuing orders. It falls to the lowest id that is in touch, and needs nothing handed over."""
+"""Issuing assignments. It falls to the lowest id in touch, and needs nothing handed over."""
 
 import math
 from collections.abc import Callable
@@ -10,21 +10,26 @@ from typing import NamedTuple
 import numpy as np
 
 from uav_outage.fleet.limits import Limits
-from uav_outage.fleet.modes.cooperative.crowd_tracker import Drift, moved_share
-from uav_outage.fleet.modes.cooperative.knowledge.assignment import UNSPOKEN, Orders, Task, Version
+from uav_outage.fleet.modes.cooperative.crowd_tracker import CrowdTracker, moved_share
+from uav_outage.fleet.modes.cooperative.knowledge.assignment import (
+    INITIAL_VERSION,
+    Activity,
+    Assignment,
+    Version,
+)
 from uav_outage.fleet.modes.cooperative.knowledge.density_map import MASS_NOISE
 from uav_outage.fleet.modes.cooperative.knowledge.gossip import Knowledge
 from uav_outage.fleet.modes.cooperative.knowledge.grid import Indices
 from uav_outage.fleet.modes.cooperative.knowledge.membership import stamp_of
-from uav_outage.fleet.modes.cooperative.placement_planner import Siting, matched
+from uav_outage.fleet.modes.cooperative.placement_planner import PlacementPlanner, matched
 from uav_outage.fleet.modes.cooperative.survey import lanes_of
 from uav_outage.fleet.settings import Briefing
 from uav_outage.model.arrays import Array
 
-__all__ = ["Chair", "first_orders", "flight_time"]
+__all__ = ["Leader", "first_assignment", "flight_time"]
 
-_CALL_PERIOD = 60.0  # The least seconds between the roll calls of a fleet at its posts.
-# The seconds between calls for each second of the longest flight to a rally place.
+_CHECK_IN_PERIOD = 60.0  # The least seconds between the check-ins of a fleet at its stations.
+# The seconds between check-ins for each second of the longest flight to a rendezvous.
 _RARITY, _RARITY_IN_MOTION = 20, 8
 _DEBOUNCE = 2.0  # Seconds for which a need must last before it is met.
 
@@ -36,29 +41,30 @@ def flight_time(briefing: Briefing, distance: float) -> float:
     return detour * distance / limits.speed + min(distance, limits.speed / limits.braking)
 
 
-def first_orders(briefing: Briefing, now: float) -> Orders:
+def first_assignment(briefing: Briefing, now: float) -> Assignment:
     """A survey with shares by id, which UAVs that have never met can carry out together."""
     lanes, size = lanes_of(briefing), briefing.fleet.size
     stops = lanes.of_the_area
-    shares, posts = lanes.shares(stops, size), np.full((size, 2), np.nan)
-    posts[: len(shares)] = shares
+    shares, stations = lanes.shares(stops, size), np.full((size, 2), np.nan)
+    stations[: len(shares)] = shares
     crossing = math.hypot(*np.ptp(briefing.bounds, axis=1))
     way = max(0.8 * crossing - lanes.sight, 0) + lanes.length(stops, size)
-    call = now + (flight_time(briefing, way) if lanes.sight < crossing else 0)
-    return Orders(UNSPOKEN, Task.SURVEY, 1, call, np.arange(size), posts, np.zeros((size, 2)))
+    check_in = now + (flight_time(briefing, way) if lanes.sight < crossing else 0)
+    ids, rendezvous = np.arange(size), np.zeros((size, 2))
+    return Assignment(INITIAL_VERSION, Activity.SURVEY, 1, check_in, ids, stations, rendezvous)
 
 
 class _Draft(NamedTuple):
-    """Orders but for their times, which run from when they are issued."""
+    """An assignment but for its times, which run from when it is issued."""
 
-    task: Task
+    activity: Activity
     since: int
     seconds: float
-    posts: Array
-    rallies: Array
+    stations: Array
+    rendezvous: Array
 
 
-class Chair:
+class Leader:
     """Decides what the fleet does next. It is consulted only while nobody is missing."""
 
     def __init__(self, knowledge: Knowledge, rng: np.random.Generator) -> None:
@@ -67,67 +73,71 @@ class Chair:
         self._job: tuple[object, Future[_Draft]] | None = None
         self._reviewed: Array | None = None
 
-    def orders(self, now: float, briefing: Briefing, drift: Drift) -> Orders | None:
-        """New orders, if they are called for and ready."""
+    def assignment(
+        self, now: float, briefing: Briefing, tracker: CrowdTracker
+    ) -> Assignment | None:
+        """A new assignment, if one is needed and ready."""
         knowledge = self._knowledge
-        old, ids = knowledge.orders, knowledge.roster.members
+        old, ids = knowledge.assignment, knowledge.membership.members
         basis = old.version, ids.tobytes()
         if self._job is None:
             if not self._is_needed(now, briefing):
                 self._need = None, math.inf
             elif self._need[0] != basis:
                 self._need = basis, now
-            # Word from all, later than the need, shows that the orders will reach them.
-            elif knowledge.roster.all_heard_since(self._need[1] + _DEBOUNCE):
-                work = self._work(now, briefing, drift)
+            # Word from all, later than the need, shows that the assignment will reach them.
+            elif knowledge.membership.all_heard_since(self._need[1] + _DEBOUNCE):
+                work = self._work(now, briefing, tracker)
                 self._job = basis, _begin(work, briefing.tuning.background_planning)
         if self._job is None or not self._job[1].done():
             return None
         (planned_for, future), self._job = self._job, None
         if planned_for != basis:
             return None
-        task, since, seconds, posts, rallies = future.result()
+        activity, since, seconds, stations, rendezvous = future.result()
         version = Version(max(stamp_of(now), old.version.stamp + 1), knowledge.id)
-        call = now + seconds + knowledge.roster.relay_time / 4
-        return Orders(version, task, since, call, ids, posts, rallies)
+        check_in = now + seconds + knowledge.membership.relay_time / 4
+        return Assignment(version, activity, since, check_in, ids, stations, rendezvous)
 
     def _is_needed(self, now: float, briefing: Briefing) -> bool:
         knowledge = self._knowledge
-        old, roster = knowledge.orders, knowledge.roster
-        called = now >= old.call or not np.array_equal(old.ids, roster.members)
-        if not (called or old.task is Task.SURVEY) or now - knowledge.disputed < _DEBOUNCE:
+        old, membership = knowledge.assignment, knowledge.membership
+        due = now >= old.check_in or not np.array_equal(old.ids, membership.members)
+        if not (due or old.activity is Activity.SURVEY) or now - knowledge.disputed < _DEBOUNCE:
             return False
         stops = len(self._stops(briefing))
         # Shares by id take no account of where the UAVs are, so it pays to deal them anew.
-        redeal = old.version == UNSPOKEN and 2 * stops > len(lanes_of(briefing).of_the_area)
-        catching_up = now - knowledge.learned < roster.relay_time
-        return stops == 0 or redeal or (called and not catching_up)
+        redeal = old.version == INITIAL_VERSION and 2 * stops > len(lanes_of(briefing).of_the_area)
+        catching_up = now - knowledge.learned < membership.relay_time
+        return stops == 0 or redeal or (due and not catching_up)
 
     def _stops(self, briefing: Briefing) -> Indices:
-        old = self._knowledge.orders
-        return lanes_of(briefing).due(self._knowledge.atlas, old.since, old.task is Task.SURVEY)
+        old, density_map = self._knowledge.assignment, self._knowledge.density_map
+        return lanes_of(briefing).due(density_map, old.since, old.activity is Activity.SURVEY)
 
-    def _work(self, now: float, briefing: Briefing, drift: Drift) -> Callable[[], _Draft]:
+    def _work(self, now: float, briefing: Briefing, tracker: CrowdTracker) -> Callable[[], _Draft]:
         """What must be worked out, on copies of all that it needs."""
-        old, atlas, roster = self._knowledge.orders, self._knowledge.atlas, self._knowledge.roster
-        places = roster.places(roster.members)
+        knowledge = self._knowledge
+        old, membership = knowledge.assignment, knowledge.membership
+        places = membership.places(membership.members)
         if len(stops := self._stops(briefing)):
             return partial(_survey, briefing, places, stops, old.since)
-        if old.task is Task.SURVEY:
-            drift = Drift(atlas, old.since)
-        elif drift.needs_survey(briefing):
+        if old.activity is Activity.SURVEY:
+            tracker = CrowdTracker(knowledge.density_map, old.since)
+        elif tracker.needs_survey(briefing):
             return partial(_survey, briefing, places, lanes_of(briefing).of_the_area, stamp_of(now))
 
-        siting = Siting(briefing, drift.nodes(briefing, places), places, drift.moving)
-        review = old.task is not Task.SURVEY and np.array_equal(old.ids, roster.members)
-        if review and (self._is_reviewed() or (old.task is Task.DEPLOY and drift.moving)):
-            return partial(_deploy, siting, old.since, None, review)
-        self._reviewed = atlas.masses()
-        return partial(_deploy, siting, old.since, int(self._rng.integers(2**32)), review)
+        nodes = tracker.nodes(briefing, places)
+        planner = PlacementPlanner(briefing, nodes, places, tracker.moving)
+        review = old.activity is not Activity.SURVEY and np.array_equal(old.ids, membership.members)
+        if review and (self._is_reviewed() or (old.activity is Activity.DEPLOY and tracker.moving)):
+            return partial(_deploy, planner, old.since, None, review)
+        self._reviewed = knowledge.density_map.masses()
+        return partial(_deploy, planner, old.since, int(self._rng.integers(2**32)), review)
 
     def _is_reviewed(self) -> bool:
         """Whether this UAV has searched on much the same map before."""
-        masses = self._knowledge.atlas.masses()
+        masses = self._knowledge.density_map.masses()
         return self._reviewed is not None and moved_share(self._reviewed, masses) < MASS_NOISE
 
 
@@ -150,24 +160,24 @@ def _begin(work: Callable[[], _Draft], background: bool) -> Future[_Draft]:
 
 def _survey(briefing: Briefing, places: Array, stops: Indices, since: int) -> _Draft:
     lanes = lanes_of(briefing)
-    posts = matched(places, lanes.shares(stops, len(places)))
-    way = _farthest(places, posts) + lanes.length(stops, len(places))
-    return _Draft(Task.SURVEY, since, flight_time(briefing, way), posts, places)
+    stations = matched(places, lanes.shares(stops, len(places)))
+    way = _farthest(places, stations) + lanes.length(stops, len(places))
+    return _Draft(Activity.SURVEY, since, flight_time(briefing, way), stations, places)
 
 
-def _deploy(siting: Siting, since: int, seed: int | None, review: bool) -> _Draft:
+def _deploy(planner: PlacementPlanner, since: int, seed: int | None, review: bool) -> _Draft:
     """With no seed there is no search. On `review`, the fleet moves only if that pays."""
-    briefing, places = siting.briefing, siting.places
-    posts = None if seed is None else siting.posts(seed, review)
-    if posts is None:
-        rallies = siting.rallies(places)
-        rarity = _RARITY_IN_MOTION if siting.moving else _RARITY
-        seconds = _CALL_PERIOD + rarity * flight_time(briefing, _farthest(places, rallies))
-        return _Draft(Task.STAY, since, seconds, places, rallies)
-    # The next call is on arrival, so that a UAV which is lost on the way is missed at once.
-    rallies = siting.rallies(posts)
-    way = max(_farthest(places, posts), _farthest(places, rallies))
-    return _Draft(Task.DEPLOY, since, flight_time(briefing, way), posts, rallies)
+    briefing, places = planner.briefing, planner.places
+    stations = None if seed is None else planner.stations(seed, review)
+    if stations is None:
+        rendezvous = planner.rendezvous(places)
+        rarity = _RARITY_IN_MOTION if planner.moving else _RARITY
+        seconds = _CHECK_IN_PERIOD + rarity * flight_time(briefing, _farthest(places, rendezvous))
+        return _Draft(Activity.STAY, since, seconds, places, rendezvous)
+    # The next check-in is on arrival, so that a UAV lost on the way is missed at once.
+    rendezvous = planner.rendezvous(stations)
+    way = max(_farthest(places, stations), _farthest(places, rendezvous))
+    return _Draft(Activity.DEPLOY, since, flight_time(briefing, way), stations, rendezvous)
 
 
 def _farthest(starts: Array, ends: Array) -> float:

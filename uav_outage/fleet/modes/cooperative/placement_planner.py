@@ -1,4 +1,4 @@
-"""The planner's part: posts and rally places for the fleet, from the map."""
+"""The planner's part: stations and rendezvous points for the fleet, from the map."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import numpy as np
 from uav_outage.errors import InputError
 from uav_outage.fleet.limits import Limits
 from uav_outage.fleet.modes.cooperative.knowledge.grid import grid_of
-from uav_outage.fleet.modes.cooperative.rendezvous import rally_places
+from uav_outage.fleet.modes.cooperative.rendezvous import rendezvous_points
 from uav_outage.fleet.settings import Briefing
 from uav_outage.model.arrays import Array, squared_distances
 from uav_outage.model.densities import PointMasses
@@ -17,7 +17,7 @@ from uav_outage.model.densities.nodes import Nodes
 from uav_outage.model.kernel import Kernel, kernel_for
 from uav_outage.model.problem import Problem
 
-__all__ = ["Siting", "matched"]
+__all__ = ["PlacementPlanner", "matched"]
 
 _SMALL_FLEET = 32  # Up to here NumPy is quick enough, and Numba's memory is saved.
 _EASY_FLEET = 12  # Past here, NumPy needs more than the usual effort to find the best basin.
@@ -28,7 +28,7 @@ _NEGLIGIBLE = math.log(1e-7)  # A cell's mass, beside the outage.
 
 
 @dataclass(frozen=True, eq=False)
-class Siting:
+class PlacementPlanner:
     """A fleet at (k, 2) places over some terminals, which may be `moving`. Lengths are metres."""
 
     briefing: Briefing
@@ -36,8 +36,8 @@ class Siting:
     places: Array
     moving: bool
 
-    def posts(self, seed: int, review: bool) -> Array | None:
-        """(k, 2) the best posts found, by UAV. On `review`, None unless they are worth the move."""
+    def stations(self, seed: int, review: bool) -> Array | None:
+        """(k, 2) the best stations found, by UAV. On `review`, None unless the move pays."""
         from uav_outage.planning.planner import solve
 
         briefing, size = self.briefing, len(self.places)
@@ -58,23 +58,24 @@ class Siting:
             effort *= size / _EASY_FLEET
         try:
             plan = solve(problem, "hybrid", seed, None, self.places, effort, self._compiled)
-        except InputError:  # The airspace has no room for such a plan, so the pilots must make do.
+        except InputError:
+            # The airspace has no room for such a plan, so the safety filters must make do.
             return None
-        posts = matched(self.places, plan.positions)
-        return posts if not review or self._pays(posts) else None
+        stations = matched(self.places, plan.positions)
+        return stations if not review or self._pays(stations) else None
 
-    def rallies(self, posts: Array) -> Array:
-        """(k, 2) where UAVs at some posts meet for a roll call."""
-        return rally_places(posts, self.briefing.fleet, self._kernel)
+    def rendezvous(self, stations: Array) -> Array:
+        """(k, 2) where UAVs at some stations meet for a check-in."""
+        return rendezvous_points(stations, self.briefing.fleet, self._kernel)
 
-    def _pays(self, posts: Array) -> bool:
-        before, after = self._kernel.log_outage(self.places), self._kernel.log_outage(posts)
+    def _pays(self, stations: Array) -> bool:
+        before, after = self._kernel.log_outage(self.places), self._kernel.log_outage(stations)
         least = _WORTH_A_MOVE_IN_MOTION if self.moving else _WORTH_A_MOVE
         if before - after <= least * min(-before, 1):
             return False
         if not self.moving:
             return True
-        journeys = posts - self.places
+        journeys = stations - self.places
         lengths = np.maximum(np.hypot(*journeys.T), 1e-9)[:, None]
         on_the_way = [
             self._kernel.log_outage(self.places + journeys * np.minimum(flown / lengths, 1))

@@ -1,4 +1,4 @@
-"""How a fleet whose posts are out of one another's range gets in touch."""
+"""How a fleet whose stations are out of one another's range gets in touch."""
 
 import math
 from collections.abc import Iterable
@@ -12,38 +12,39 @@ from uav_outage.model.arrays import Array, squared_distances
 from uav_outage.model.kernel import Kernel
 from uav_outage.planning.search.lbfgs import minimise
 
-__all__ = ["Hub", "rally_places"]
+__all__ = ["Hub", "rendezvous_points"]
 
 # Shares of D_c.
 _LINK = 0.95  # The longest link that is relied on.
 _AT_THE_HUB = 0.4  # All who are this near the hub hear one another.
 
-_RELUCTANCE = 3.0  # What it costs, in ln P, for one UAV to fly as far as D_c to its rally place.
+_RELUCTANCE = 3.0  # What it costs, in ln P, for one UAV to fly as far as D_c to its rendezvous.
 
 
-def rally_places(posts: Array, fleet: Fleet, kernel: Kernel) -> Array:
-    """(n, 2) places near (n, 2) posts, joined by a tree of links within D_c, of little outage."""
+def rendezvous_points(stations: Array, fleet: Fleet, kernel: Kernel) -> Array:
+    """(n, 2) places of little outage near (n, 2) stations, joined by links within D_c."""
     longest = _LINK * fleet.comm_range
-    if len(posts) < 2 or math.isinf(longest):
-        return posts
-    children, parents = _spanning_tree(posts)
-    if np.hypot(*(posts[children] - posts[parents]).T).max() <= longest:
-        return posts
+    if len(stations) < 2 or math.isinf(longest):
+        return stations
+    children, parents = _spanning_tree(stations)
+    if np.hypot(*(stations[children] - stations[parents]).T).max() <= longest:
+        return stations
 
     def objective(stiffness: float, vector: Array) -> tuple[float, Array]:
         places = vector.reshape(-1, 2)
         value, gradient = kernel.value_and_gradient(places)
-        links, journeys = (places[children] - places[parents]) / longest, (places - posts) / longest
+        links = (places[children] - places[parents]) / longest
+        journeys = (places - stations) / longest
         lengths = np.hypot(*links.T)
         excess = np.maximum(lengths - 1, 0)
-        pulls = links * (2 * stiffness * excess / np.maximum(lengths, 1) / longest)[:, None]
+        tensions = links * (2 * stiffness * excess / np.maximum(lengths, 1) / longest)[:, None]
         gradient = gradient + 2 * _RELUCTANCE * journeys / longest
-        gradient[children] += pulls
-        np.subtract.at(gradient, parents, pulls)
+        gradient[children] += tensions
+        np.subtract.at(gradient, parents, tensions)
         value += stiffness * excess @ excess + _RELUCTANCE * (journeys**2).sum()
         return value, gradient.ravel()
 
-    vector = posts.ravel()
+    vector = stations.ravel()
     for stiffness in (10.0, 300.0):
         vector = minimise(objective, stiffness, vector, longest / 4, 1e-3, 1e300, 60)[0]
     places = fleet.airspace.nearest(vector.reshape(-1, 2))
@@ -76,7 +77,7 @@ def _within(place: Array, anchor: Array, distance: float, fleet: Fleet) -> Array
 
 
 class Hub:
-    """The meeting that needs no orders: at the free place nearest the middle of the area.
+    """The meeting that needs no assignment: at the free place nearest the middle of the area.
 
     A UAV flies towards it only until it hears one that is nearer to it. When all have stopped,
     a chain of such links leads from each UAV to those at the hub, so the fleet is connected.

@@ -7,15 +7,15 @@ import numpy as np
 
 from uav_outage.fleet.guidance import Intent, View
 from uav_outage.fleet.messages import Point
-from uav_outage.fleet.modes.cooperative.crowd_tracker import Drift
-from uav_outage.fleet.modes.cooperative.failure_detector import Roll
-from uav_outage.fleet.modes.cooperative.knowledge.assignment import Orders, Task
+from uav_outage.fleet.modes.cooperative.crowd_tracker import CrowdTracker
+from uav_outage.fleet.modes.cooperative.failure_detector import FailureDetector
+from uav_outage.fleet.modes.cooperative.knowledge.assignment import Activity, Assignment
 from uav_outage.fleet.modes.cooperative.knowledge.gossip import GOSSIP_PERIOD, Knowledge
 from uav_outage.fleet.modes.cooperative.knowledge.grid import grid_of
-from uav_outage.fleet.modes.cooperative.leader import Chair, first_orders, flight_time
+from uav_outage.fleet.modes.cooperative.leader import Leader, first_assignment, flight_time
 from uav_outage.fleet.modes.cooperative.rendezvous import Hub
-from uav_outage.fleet.modes.cooperative.sensing_scheduler import Lookout
-from uav_outage.fleet.modes.cooperative.station import Post
+from uav_outage.fleet.modes.cooperative.sensing_scheduler import SensingScheduler
+from uav_outage.fleet.modes.cooperative.station import Station
 from uav_outage.fleet.modes.cooperative.survey import Sweep, lanes_of
 from uav_outage.fleet.modes.descent import Adaptive
 from uav_outage.fleet.settings import Briefing
@@ -27,7 +27,7 @@ __all__ = ["Cooperative"]
 class Cooperative:
     """The guidance of mode cooperative. It listens at every step, and thinks once a second.
 
-    A UAV whose id is beyond the fleet's size is in nobody's roster, so it takes adaptive steps.
+    A UAV whose id is beyond the fleet's size is in no membership table, and takes adaptive steps.
     """
 
     patience = 3
@@ -63,15 +63,16 @@ class _Member:
     def __init__(self, uav_id: int, view: View, rng: np.random.Generator) -> None:
         briefing = self._briefing = view.briefing
         size = briefing.fleet.size
-        orders = first_orders(briefing, view.now)
-        self.knowledge = Knowledge(uav_id, size, grid_of(briefing), orders, rng)
-        self._id, self._chair, self._hub = uav_id, Chair(self.knowledge, rng), Hub(briefing)
-        self._roll, self._lookout = Roll(self.knowledge, view.now), Lookout(self.knowledge.atlas)
-        self._orders = orders
-        self._post: Post | None = None
-        self._drift = Drift(self.knowledge.atlas, orders.since)
+        assignment = first_assignment(briefing, view.now)
+        self.knowledge = Knowledge(uav_id, size, grid_of(briefing), assignment, rng)
+        self._id, self._leader, self._hub = uav_id, Leader(self.knowledge, rng), Hub(briefing)
+        self._detector = FailureDetector(self.knowledge, view.now)
+        self._scheduler = SensingScheduler(self.knowledge.density_map)
+        self._assignment = assignment
+        self._station: Station | None = None
+        self._tracker = CrowdTracker(self.knowledge.density_map, assignment.since)
         self._halt: Point | None = None
-        self._follow(orders, view)
+        self._follow(assignment, view)
 
     def can_follow(self, briefing: Briefing) -> bool:
         """Take up settings that were changed in flight. False if they call for a fresh start."""
@@ -85,104 +86,108 @@ class _Member:
     def think(self, view: View) -> Intent:
         """Take stock, choose a goal and speak."""
         knowledge, now = self.knowledge, view.now
-        self._lookout.read(view, knowledge.orders)
+        self._scheduler.read(view, knowledge.assignment)
         self._report(view)
-        self._roll.update(view, self._hub)
-        if self._orders.task is not Task.SURVEY:
-            self._drift.update(now, view.briefing, knowledge.posts()[1])
-        chairs = self._roll.complete and knowledge.roster.members[0] == self._id
-        if chairs and (orders := self._chair.orders(now, view.briefing, self._drift)):
-            knowledge.adopt(orders, now)
-        if knowledge.orders is not self._orders:
-            self._follow(knowledge.orders, view)
+        self._detector.update(view, self._hub)
+        if self._assignment.activity is not Activity.SURVEY:
+            self._tracker.update(now, view.briefing, knowledge.stations()[1])
+        leads = self._detector.complete and knowledge.membership.members[0] == self._id
+        if leads and (assignment := self._leader.assignment(now, view.briefing, self._tracker)):
+            knowledge.adopt(assignment, now)
+        if knowledge.assignment is not self._assignment:
+            self._follow(knowledge.assignment, view)
         intent = self._act(view)
         self._report(view)
-        sense = self._lookout.radius(view, serving=self._post is not None)
+        sense = self._scheduler.radius(view, serving=self._station is not None)
         return replace(intent, sense=sense, gossip=knowledge.speak(now))
 
     def _report(self, view: View) -> None:
-        place = self._post.place if self._post else view.position
-        self.knowledge.roster.report(self._id, view.now, self._orders.tag, place)
+        place = self._station.place if self._station else view.position
+        self.knowledge.membership.report(self._id, view.now, self._assignment.tag, place)
 
-    def _follow(self, orders: Orders, view: View) -> None:
-        if self._orders.task is Task.SURVEY or orders.since != self._orders.since:
-            self._drift = Drift(self.knowledge.atlas, orders.since)
-        self._orders, self._slot = orders, orders.slot(self._id)
-        self._received, self._answering = view.now, False
-        # A doubt that the chair has heard and does not share is no reason to stay unsettled.
-        self._overruled = orders.version.author != self._id and self._is_doubtful()
+    def _follow(self, assignment: Assignment, view: View) -> None:
+        old = self._assignment
+        if old.activity is Activity.SURVEY or assignment.since != old.since:
+            self._tracker = CrowdTracker(self.knowledge.density_map, assignment.since)
+        self._assignment, self._slot = assignment, assignment.slot(self._id)
+        self._received, self._checking_in = view.now, False
+        # A doubt that the leader has heard and does not share is no reason to stay unsettled.
+        self._overruled = assignment.version.author != self._id and self._is_doubtful()
         self._sweep = self._new_sweep()
-        if orders.task is Task.SURVEY or self._slot is None:
-            self._post = None
-        elif orders.task is Task.DEPLOY or self._post is None:
-            self._post = Post(_point(orders.posts[self._slot]))
+        if assignment.activity is Activity.SURVEY or self._slot is None:
+            self._station = None
+        elif assignment.activity is Activity.DEPLOY or self._station is None:
+            self._station = Station(_point(assignment.stations[self._slot]))
 
     def _new_sweep(self) -> Sweep | None:
-        if self._orders.task is not Task.SURVEY or self._slot is None:
+        if self._assignment.activity is not Activity.SURVEY or self._slot is None:
             return None
-        return Sweep(lanes_of(self._briefing), self._orders, self._slot)
+        return Sweep(lanes_of(self._briefing), self._assignment, self._slot)
 
     def _act(self, view: View) -> Intent:
-        knowledge, orders = self.knowledge, self._orders
+        knowledge, assignment = self.knowledge, self._assignment
         passing_on = view.now - knowledge.disputed < 1.5 * GOSSIP_PERIOD
-        if self._halt and passing_on and view.now - self._received < knowledge.roster.relay_time:
+        is_news = view.now - self._received < knowledge.membership.relay_time
+        if self._halt and passing_on and is_news:
             return self._wait(view, "relaying")
         if view.patch is None:
             return self._wait(view, "sensing")
-        if orders.task is Task.SURVEY:
-            goal = self._sweep.goal(view, knowledge.atlas) if self._sweep else None
+        if assignment.activity is Activity.SURVEY:
+            goal = self._sweep.goal(view, knowledge.density_map) if self._sweep else None
             if goal is None:
                 return self._gather(view)
-            self._roll.be_patient()
+            self._detector.be_patient()
             return self._go(goal, "surveying")
-        if self._post is None or self._slot is None:
+        if self._station is None or self._slot is None:
             return self._join(view)
-        rally = _point(orders.rallies[self._slot])
-        leave = self._roll.call - flight_time(view.briefing, math.dist(view.position, rally))
-        # The roll is slow to show a break, but posts that are not rally places foretell one.
-        apart = orders.task is Task.DEPLOY and not np.array_equal(orders.posts, orders.rallies)
-        self._answering |= view.now >= leave and (apart or not self._roll.complete)
-        if not self._answering:
-            return self._serve(view, self._post)
-        if self._roll.has_failed:
+        rendezvous = _point(assignment.rendezvous[self._slot])
+        way = math.dist(view.position, rendezvous)
+        leave = self._detector.check_in - flight_time(view.briefing, way)
+        # The detector is slow to show a break, but a rendezvous away from a station foretells one.
+        deploying = assignment.activity is Activity.DEPLOY
+        apart = deploying and not np.array_equal(assignment.stations, assignment.rendezvous)
+        self._checking_in |= view.now >= leave and (apart or not self._detector.complete)
+        if not self._checking_in:
+            return self._serve(view, self._station)
+        if self._detector.has_failed:
             return self._gather(view)
-        self._halt = rally
-        return Intent(rally, phase="rallying")
+        self._halt = rendezvous
+        return Intent(rendezvous, phase="rallying")
 
-    def _serve(self, view: View, post: Post) -> Intent:
-        knowledge, orders = self.knowledge, self._orders
-        if post.is_due(view):
-            ids, places = knowledge.posts()
+    def _serve(self, view: View, station: Station) -> Intent:
+        knowledge, assignment = self.knowledge, self._assignment
+        if station.is_due(view):
+            ids, places = knowledge.stations()
             planned = set(ids.tolist())
             guests = [each.position for each in view.neighbours if each.id not in planned]
-            post.step(view, self._drift, np.vstack([places[ids != self._id], *guests]))
-        confirmed = orders.task is Task.STAY
+            station.step(view, self._tracker, np.vstack([places[ids != self._id], *guests]))
+        confirmed = assignment.activity is Activity.STAY
         settled = (
             confirmed
-            and post.resting
-            and np.array_equal(orders.ids, knowledge.roster.members)
+            and station.resting
+            and np.array_equal(assignment.ids, knowledge.membership.members)
             and (self._overruled or not self._is_doubtful())
         )
         self._halt = None
         phase = "serving" if confirmed else "deploying"
-        return Intent(post.place, settled, phase=phase, headcount=len(orders.ids))
+        return Intent(station.place, settled, phase=phase, headcount=len(assignment.ids))
 
     def _is_doubtful(self) -> bool:
-        return self._drift.is_doubtful(self._briefing)
+        return self._tracker.is_doubtful(self._briefing)
 
     def _join(self, view: View) -> Intent:
-        """With no post, stay by a UAV that has one until the next call."""
-        if self._roll.complete or self._roll.has_failed:
+        """With no station, stay by a UAV that has one until the next check-in."""
+        if self._detector.complete or self._detector.has_failed:
             return self._gather(view)
-        rallies = self._orders.rallies
-        nearest = rallies[np.hypot(*(rallies - view.position).T).argmin()]
+        rendezvous = self._assignment.rendezvous
+        nearest = rendezvous[np.hypot(*(rendezvous - view.position).T).argmin()]
         if math.dist(nearest, view.position) < view.briefing.fleet.comm_range / 2:
             return self._wait(view, "joining")
         return self._go(_point(nearest), "joining")
 
     def _gather(self, view: View) -> Intent:
         relays = [each for each in view.neighbours if each.id in self.knowledge.spoke]
-        if self._roll.complete or self._hub.is_linked(view.position, relays):
+        if self._detector.complete or self._hub.is_linked(view.position, relays):
             return self._wait(view, "waiting")
         return self._go(self._hub.place, "gathering")
 

@@ -1,4 +1,4 @@
-"""Local steps: Algorithm 2, with the fleet's map and posts in place of what is out of range."""
+"""Local steps: Algorithm 2, with the fleet's map and stations in place of what is out of range."""
 
 import math
 
@@ -6,16 +6,16 @@ import numpy as np
 
 from uav_outage.fleet.guidance import View
 from uav_outage.fleet.messages import Point
-from uav_outage.fleet.modes.cooperative.crowd_tracker import Drift
+from uav_outage.fleet.modes.cooperative.crowd_tracker import CrowdTracker
 from uav_outage.fleet.modes.cooperative.knowledge.grid import grid_of
 from uav_outage.fleet.settings import Briefing
 from uav_outage.model.arrays import Array
 from uav_outage.model.kernel import Kernel, kernel_for
 
-__all__ = ["NEAR", "Post"]
+__all__ = ["NEAR", "Station"]
 
 NEAR = 1.15
-"""The radius about a post that bears on it, in multiples of the link's reach."""
+"""The radius about a station that bears on it, in multiples of the link's reach."""
 
 _PERIOD = 3.0  # Seconds between steps.
 _DAMPING = 0.7  # Neighbours step at the same time, so each goes only part of the way.
@@ -26,10 +26,10 @@ _BAND_ON_A_PATCH, _BAND_ON_THE_MAP, _WIDEST_BAND = 7e-4, 4e-3, 0.1
 _PROBE, _LONGEST = 1e-2, 0.25
 
 
-class Post:
+class Station:
     """A UAV's place, which follows the best one for as long as that is outside a dead band.
 
-    The band widens each time that the post turns back, so noise cannot keep a UAV moving.
+    The band widens each time that the station turns back, so noise cannot keep a UAV moving.
     """
 
     def __init__(self, place: Point) -> None:
@@ -45,12 +45,12 @@ class Post:
         near = view.arrived or math.dist(view.position, self.place) < view.briefing.scale / 2
         return near and view.now - self._stepped >= _PERIOD - view.briefing.tuning.period / 2
 
-    def step(self, view: View, drift: Drift, others: Array) -> None:
-        """Move the post, given (k, 2) those of the other UAVs."""
+    def step(self, view: View, tracker: CrowdTracker, others: Array) -> None:
+        """Move the station, given (k, 2) those of the other UAVs."""
         briefing, patch, self._stepped = view.briefing, view.patch, view.now
         reach = briefing.links.reach
         near = others[np.hypot(*(others - self.place).T) < (1 + NEAR) * reach]
-        considered = drift.revision, near.tobytes(), briefing
+        considered = tracker.revision, near.tobytes(), briefing
         if self.resting and considered == self._considered:
             return
         self._considered = considered
@@ -59,7 +59,7 @@ class Post:
             nodes, band = patch.nodes.within(self.place, NEAR * reach), _BAND_ON_A_PATCH
         else:
             cells = grid_of(briefing).within(self.place, NEAR * reach)
-            nodes = drift.nodes(briefing, np.vstack([self.place, near]), cells)
+            nodes = tracker.nodes(briefing, np.vstack([self.place, near]), cells)
             band = _BAND_ON_THE_MAP
         kernel = kernel_for(briefing.links, nodes, compiled=False)
         here = np.array(self.place)

@@ -7,8 +7,8 @@ import numpy as np
 
 from uav_outage.fleet.guidance import View
 from uav_outage.fleet.messages import Point
-from uav_outage.fleet.modes.cooperative.knowledge.assignment import Orders
-from uav_outage.fleet.modes.cooperative.knowledge.density_map import Atlas
+from uav_outage.fleet.modes.cooperative.knowledge.assignment import Assignment
+from uav_outage.fleet.modes.cooperative.knowledge.density_map import DensityMap
 from uav_outage.fleet.modes.cooperative.knowledge.grid import Indices, Mask, grid_of
 from uav_outage.fleet.settings import Briefing
 from uav_outage.model.arrays import Array, squared_distances
@@ -34,13 +34,13 @@ class Lanes:
         self.stops = briefing.fleet.airspace.nearest(stops)
         """(s, 2) in free airspace."""
         self._readable = np.hypot(*(self.stops[self._stop_of] - grid.centers).T) <= self.sight
-        self.of_the_area = self.due(Atlas(grid), since=1)
+        self.of_the_area = self.due(DensityMap(grid), since=1)
         """The stops that every survey takes in."""
 
-    def due(self, atlas: Atlas, since: int, tails: bool = True) -> Indices:
+    def due(self, density_map: DensityMap, since: int, tails: bool = True) -> Indices:
         """The stops with a cell still to be read: in the area, or next to a tail outside it."""
-        wanted = self._grid.core | self._around(atlas.spills()) if tails else self._grid.core
-        return np.unique(self._stop_of[wanted & self._readable & atlas.unread(since)])
+        wanted = self._grid.core | self._around(density_map.spills()) if tails else self._grid.core
+        return np.unique(self._stop_of[wanted & self._readable & density_map.unread(since)])
 
     def cells(self, stop: int) -> Indices:
         """The cells that are read from a stop."""
@@ -96,32 +96,32 @@ def _halved(points: Array, parts: int) -> list[Array]:
 class Sweep:
     """One UAV's way through its share: always to the nearest stop that is still due."""
 
-    def __init__(self, lanes: Lanes, orders: Orders, slot: int) -> None:
-        self._lanes, self._since = lanes, orders.since
-        squared = np.nan_to_num(squared_distances(lanes.stops, orders.posts), nan=math.inf)
+    def __init__(self, lanes: Lanes, assignment: Assignment, slot: int) -> None:
+        self._lanes, self._since = lanes, assignment.since
+        squared = np.nan_to_num(squared_distances(lanes.stops, assignment.stations), nan=math.inf)
         self._mine = (squared.argmin(axis=1) == slot) & np.isfinite(squared[:, slot])
         self._stop: int | None = None
         self._cells = np.empty(0, dtype=np.intp)
         self._idle_at: int | None = None
         self._arrived = math.inf
 
-    def goal(self, view: View, atlas: Atlas) -> Point | None:
+    def goal(self, view: View, density_map: DensityMap) -> Point | None:
         """The stop to fly to. None once the share is read."""
         if self._stop is not None:
             self._arrived = min(self._arrived, view.now) if view.arrived else math.inf
             if view.patch and view.patch.time > self._arrived:  # It can get no nearer.
-                atlas.give_up(self._cells, self._since)
-            if not atlas.unread(self._since)[self._cells].any():
+                density_map.give_up(self._cells, self._since)
+            if not density_map.unread(self._since)[self._cells].any():
                 self._stop = None
-        if self._stop is None and self._idle_at != atlas.revision:
-            self._choose(view.position, atlas)
+        if self._stop is None and self._idle_at != density_map.revision:
+            self._choose(view.position, density_map)
         return None if self._stop is None else tuple(self._lanes.stops[self._stop].tolist())
 
-    def _choose(self, position: Point, atlas: Atlas) -> None:
-        due = self._lanes.due(atlas, self._since)
+    def _choose(self, position: Point, density_map: DensityMap) -> None:
+        due = self._lanes.due(density_map, self._since)
         due = due[self._mine[due]]
         if len(due) == 0:
-            self._idle_at = atlas.revision
+            self._idle_at = density_map.revision
             return
         self._stop = int(due[np.hypot(*(self._lanes.stops[due] - position).T).argmin()])
         self._cells, self._arrived = self._lanes.cells(self._stop), math.inf

@@ -21,8 +21,13 @@ from uav_outage.fleet.modes.descent.attendance import Attendance
 from uav_outage.fleet.modes.descent.escapes import Escapes
 from uav_outage.fleet.modes.descent.follower import Follower
 from uav_outage.fleet.modes.descent.latency import Latency
-from uav_outage.fleet.modes.descent.local_objective import Landscape, Slope, influence, longest_step
-from uav_outage.fleet.modes.descent.neighbour_tracker import Company
+from uav_outage.fleet.modes.descent.local_objective import (
+    LocalObjective,
+    Slope,
+    influence,
+    longest_step,
+)
+from uav_outage.fleet.modes.descent.neighbour_tracker import NeighbourTracker
 from uav_outage.fleet.modes.descent.rate import SecantRate
 from uav_outage.fleet.settings import Briefing
 
@@ -30,11 +35,12 @@ __all__ = ["Adaptive"]
 
 _PERIOD = 0.5  # The least seconds between steps.
 _REFRESH = 4.0  # The most seconds between patches.
-_NATURAL_RATE = 0.3  # The share of the pull that a first step takes.
+_NATURAL_RATE = 0.3  # The share of the mean offset that a first step takes.
 _STEPS_OF_DOUBT = 2.5  # An estimate that zigzags stays within so many steps of the goal.
 _OVERSHOOT = 1.3  # The longest step, as a multiple of Newton's.
 _SMALL, _NEGLIGIBLE = 2e-3, 1e-4  # Steps, as shares of the scale.
-_FRICTION, _LEVEL = 1.5e-3, 3e-9  # Pulls, likewise. Without friction a large fleet creeps for ever.
+# Mean offsets, likewise. Without damping a large fleet creeps for ever.
+_DAMPING, _LEVEL = 1.5e-3, 3e-9
 _NEEDED, _NARROW, _WIDE = 0.85, 1.2, 2.2  # Radii of patches, as multiples of a link's reach.
 
 
@@ -42,8 +48,8 @@ class Adaptive:
     """Descends without end. The vehicle follows only while there is something to gain."""
 
     def __init__(self, uav_id: int, briefing: Briefing, rng: np.random.Generator) -> None:
-        self._rng, self._company, self._latency = rng, Company(), Latency()
-        self._landscape: Landscape | None = None
+        self._rng, self._tracker, self._latency = rng, NeighbourTracker(), Latency()
+        self._objective: LocalObjective | None = None
         self._attendance = Attendance()
         self._begin(0.0, 0j, briefing)
 
@@ -52,20 +58,20 @@ class Adaptive:
         briefing, now = view.briefing, view.now
         if self._attendance.was_away(now, briefing.tuning.beacon_timeout):
             self._begin(now, complex(*view.destination), briefing)
-        landscape = self._landscape
+        objective = self._objective
         if view.patch and not (
-            landscape and landscape.patch is view.patch and landscape.briefing is briefing
+            objective and objective.patch is view.patch and objective.briefing is briefing
         ):
-            landscape = self._landscape = Landscape(briefing, view.patch)
-        change = self._company.update(view.neighbours, view.arrived)
+            objective = self._objective = LocalObjective(briefing, view.patch)
+        change = self._tracker.update(view.neighbours, view.arrived)
         if change.lost:
             self._follower.forgive()
         elif change.reunion and briefing.fleet.comm_range < 2 * _NEEDED * influence(briefing):
             self._follower.hesitate(now)
         pause = self._pause(view)
         is_due = now - self._stepped > _PERIOD + pause - briefing.tuning.period / 2
-        if is_due and landscape and landscape.patch.time >= self._began:
-            self._advance(view, landscape)
+        if is_due and objective and objective.patch.time >= self._began:
+            self._advance(view, objective)
         informed = now - self._stepped <= _REFRESH + 1 + pause and not self._outlook
         settled = informed and self._follower.is_calm(now, self._estimate, pause)
         return Intent(
@@ -111,97 +117,102 @@ class Adaptive:
             stale = moved > max(min(radius / 8, lead), _jitter(briefing))
         return radius if stale or (radius > 1.01 * patch.radius and view.now > patch.time) else 0.0
 
-    def _advance(self, view: View, landscape: Landscape) -> None:
+    def _advance(self, view: View, objective: LocalObjective) -> None:
         briefing, position = view.briefing, complex(*view.position)
-        lead_limit = _lead_limit(briefing, landscape.patch.radius)
-        is_fresh = abs(position - landscape.center) <= _jitter(briefing)
-        if self._searching and not len(landscape.patch.nodes) and not view.arrived:
+        lead_limit = _lead_limit(briefing, objective.patch.radius)
+        is_fresh = abs(position - objective.center) <= _jitter(briefing)
+        if self._searching and not len(objective.patch.nodes) and not view.arrived:
             return
         runs_ahead, lag = _runs_ahead(briefing), abs(self._estimate - self._follower.goal)
-        lead, dead_band = self._estimate - landscape.center, self._follower.dead_band(view.now)
+        lead, dead_band = self._estimate - objective.center, self._follower.dead_band(view.now)
         # Behind a wide dead band the estimate is tethered. A new start would jolt the neighbours.
         tethered = lead_limit < lag <= dead_band and view.arrived and is_fresh
         if runs_ahead and (abs(lead) <= lead_limit or tethered):
             here = self._estimate
             if abs(lead) > lead_limit:
-                here = landscape.center + lead * (lead_limit / abs(lead))
+                here = objective.center + lead * (lead_limit / abs(lead))
             neighbours = view.neighbour_positions(at_goals=True)
-            self._descend(view, landscape, here, neighbours, _STEPS_OF_DOUBT)
+            self._descend(view, objective, here, neighbours, _STEPS_OF_DOUBT)
         elif runs_ahead and lag > dead_band:
             self._follower.follow(view.now, self._estimate, 0.0, position)
         elif (view.arrived and is_fresh) or (
-            (self._searching or not runs_ahead) and landscape.patch.time >= self._stepped
+            (self._searching or not runs_ahead) and objective.patch.time >= self._stepped
         ):
             neighbours = view.neighbour_positions()
-            self._descend(view, landscape, landscape.center, neighbours, 0.0)
+            self._descend(view, objective, objective.center, neighbours, 0.0)
 
     def _descend(
         self,
         view: View,
-        landscape: Landscape,
+        objective: LocalObjective,
         here: complex,
         neighbours: list[Vector],
         doubt: float,
     ) -> None:
         briefing, self._stepped = view.briefing, view.now
-        if self._idle_for == (landscape, here, neighbours):
+        if self._idle_for == (objective, here, neighbours):
             return
-        slope = landscape.slope(here, neighbours)
+        slope = objective.slope(here, neighbours)
         if slope.log_weight == -math.inf:
-            self._search(view, landscape, here, neighbours)
+            self._search(view, objective, here, neighbours)
             return
         self._searching, self._outlook = False, 0.0
         self._escapes.found()
-        # In a small disc the pull shrinks with the area, though the way to go does not.
-        boost = max(briefing.scale / landscape.patch.radius, 1) ** 2
-        urge = boost * abs(slope.pull) / briefing.scale
-        step = self._step(landscape, here, neighbours, slope, boost) if urge > _FRICTION else 0j
+        # In a small disc the mean offset shrinks with the area, though the way to go does not.
+        boost = max(briefing.scale / objective.patch.radius, 1) ** 2
+        urge = boost * abs(slope.offset) / briefing.scale
+        step = self._step(objective, here, neighbours, slope, boost) if urge > _DAMPING else 0j
         estimate = _allowed(briefing, here + step, view.position)
         length, escape = abs(estimate - here), None
         if length < _SMALL * briefing.scale:
             poised = urge < _LEVEL
             if not step and here != self._rested_at:
                 self._rested_at = here
-                poised = poised or landscape.falls_away(here, neighbours, slope)
+                poised = poised or objective.falls_away(here, neighbours, slope)
             escape = self._escapes.nudge(briefing, here, neighbours, poised)
             if escape is None and length < abs(step) / 2:
-                escape = self._escapes.leap(landscape, here, neighbours)
+                escape = self._escapes.leap(objective, here, neighbours)
         if escape is not None:
             self._jump(view, escape)
             return
         if length < _NEGLIGIBLE * briefing.scale:  # Then the beacons stop changing, and all idle.
             estimate = here
             if not step or length < abs(step) / 2:
-                self._idle_for = landscape, here, neighbours
+                self._idle_for = objective, here, neighbours
         self._estimate = estimate
         self._follower.follow(view.now, estimate, doubt * length, complex(*view.position))
 
     def _step(
-        self, landscape: Landscape, here: complex, others: list[Vector], slope: Slope, boost: float
+        self,
+        objective: LocalObjective,
+        here: complex,
+        others: list[Vector],
+        slope: Slope,
+        boost: float,
     ) -> complex:
-        """Along the pull, and little past the place that is best while the others stay.
+        """Along the mean offset, and little past the place that is best while the others stay.
 
         A UAV that goes farther counts on its neighbours to follow, and with late beacons that
         sets a whole fleet swinging.
         """
-        briefing, pull = landscape.briefing, boost * slope.pull
+        briefing, offset = objective.briefing, boost * slope.offset
         longest = longest_step(briefing)
-        if stiffness := landscape.stiffness(here, others, slope):
-            longest = min(longest, _OVERSHOOT * abs(pull) / stiffness)
+        if stiffness := objective.stiffness(here, others, slope):
+            longest = min(longest, _OVERSHOOT * abs(offset) / stiffness)
         if self._first and briefing.dimension == 2:  # Leave any axis of symmetry.
-            pull *= cmath.rect(1, self._rng.normal(0, 0.01))
+            offset *= cmath.rect(1, self._rng.normal(0, 0.01))
         self._first = False
-        return self._rate.step(here, pull, _NATURAL_RATE, longest)
+        return self._rate.step(here, offset, _NATURAL_RATE, longest)
 
     def _search(
-        self, view: View, landscape: Landscape, here: complex, neighbours: list[Vector]
+        self, view: View, objective: LocalObjective, here: complex, neighbours: list[Vector]
     ) -> None:
         """With nobody in reach: go to those worst served, look farther, or fly about the area."""
-        briefing, patch = view.briefing, landscape.patch
+        briefing, patch = view.briefing, objective.patch
         corner = np.abs(briefing.bounds - np.array(patch.center)[:, None]).max(axis=1)
         whole_area = math.hypot(*corner)
         if len(patch.nodes):
-            place = _allowed(briefing, landscape.neediest(neighbours), view.position)
+            place = _allowed(briefing, objective.neediest(neighbours), view.position)
             if abs(place - here) > _SMALL * briefing.scale:
                 self._jump(view, place)
                 return
@@ -213,7 +224,7 @@ class Adaptive:
             self._searching = True
             return
         self._searching, self._outlook = False, 0.0
-        self._idle_for = landscape, here, neighbours
+        self._idle_for = objective, here, neighbours
 
     def _jump(self, view: View, place: complex) -> None:
         self._estimate = _allowed(view.briefing, place, view.position)
@@ -241,7 +252,7 @@ def _allowed(briefing: Briefing, place: complex, position: Point) -> complex:
     """The nearest place at which the UAV may stay."""
     if not briefing.fleet.airspace.restricted:
         return place
-    from uav_outage.fleet.navigation.routing import chart_of
+    from uav_outage.fleet.navigation.routing import visibility_graph
 
-    chart = chart_of(briefing.fleet.airspace, Limits.of(briefing).margin)
-    return complex(chart.nearest(np.array([place]), complex(*position))[0])
+    graph = visibility_graph(briefing.fleet.airspace, Limits.of(briefing).margin)
+    return complex(graph.nearest(np.array([place]), complex(*position))[0])

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from uav_outage.fleet.messages import Vector
-from uav_outage.fleet.modes.descent.local_objective import Landscape, longest_step
+from uav_outage.fleet.modes.descent.local_objective import LocalObjective, longest_step
 from uav_outage.fleet.settings import Briefing
 
 __all__ = ["Escapes"]
@@ -53,17 +53,17 @@ class Escapes:
         return here + heading * length * self._rng.uniform(0.5, 1)
 
     def leap(
-        self, landscape: Landscape, here: complex, neighbours: Sequence[Vector]
+        self, objective: LocalObjective, here: complex, neighbours: Sequence[Vector]
     ) -> complex | None:
         """A better place on the far side of the zone that has stopped the UAV."""
-        briefing = landscape.briefing
+        briefing = objective.briefing
         if abs(here - self._leapt_at) < briefing.scale / 2 or not briefing.fleet.airspace.keep_out:
             return None
         self._leapt_at = here
         headings = _HEADINGS if briefing.dimension == 2 else np.array([-1, 1])
         places = here + briefing.scale * np.outer([0.25, 0.5, 1, 1.5, 2], headings).ravel()
         points = briefing.fleet.airspace.nearest(np.column_stack([places.real, places.imag]))
-        values = [landscape.log_outage(complex(*point), neighbours) for point in points]
-        if min(values) > landscape.log_outage(here, neighbours) - _WORTH_A_LEAP:
+        values = [objective.log_outage(complex(*point), neighbours) for point in points]
+        if min(values) > objective.log_outage(here, neighbours) - _WORTH_A_LEAP:
             return None
         return complex(*points[np.argmin(values)])

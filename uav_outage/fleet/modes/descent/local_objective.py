@@ -14,7 +14,7 @@ from uav_outage.model.arrays import Array
 from uav_outage.model.densities.nodes import Nodes
 from uav_outage.model.kernel import Kernel, kernel_for
 
-__all__ = ["Landscape", "Slope", "influence", "longest_step"]
+__all__ = ["LocalObjective", "Slope", "influence", "longest_step"]
 
 _POOLED_REACH = 1.3  # A link too weak to succeed alone still helps where links are pooled.
 _POOLED_NODES = 500  # Pooled links cost a hundred times more, but make a smoother integrand.
@@ -23,19 +23,19 @@ _FLAT = 0.02  # A stiffness that may be the error of that difference.
 
 
 class Slope(NamedTuple):
-    """The gradient [21] as G = -exp(log_weight) * pull, for G itself spans hundreds of decades.
+    """The gradient [21] as G = -exp(log_weight) * offset, for G itself spans hundreds of decades.
 
-    Each terminal pulls on the UAV in proportion to its distance, as a spring does. The weight is
-    the sum of the springs' constants, so the pull is the way to where they would balance.
+    -G is a weighted sum of the offsets from the UAV to the terminals. Dividing it by the sum of the
+    weights leaves their mean offset: the normalised gradient, pointing downhill.
     """
 
-    pull: complex
+    offset: complex
     """In metres."""
     log_weight: float
     """Minus infinity where no terminal is in reach."""
 
 
-class Landscape:
+class LocalObjective:
     """The outage of one patch, with only the neighbours in the product, by the UAV's own place.
 
     The UAV is at the fleet's altitude. Each neighbour has a height of its own.
@@ -63,11 +63,11 @@ class Landscape:
         return self._general_slope(place, log_missed, nodes)
 
     def stiffness(self, place: complex, neighbours: Sequence[Vector], slope: Slope) -> float:
-        """Metres by which the pull at a place changes for each metre that the UAV alone yields.
+        """Metres by which the mean offset changes per metre that the UAV alone moves along it.
 
-        The pull over this is Newton's step. The slope must be that at the place, and not level.
+        The offset over this is Newton's step. The slope must be that at the place, and not level.
         """
-        return abs(self._response(place, neighbours, slope, slope.pull / abs(slope.pull)))
+        return abs(self._response(place, neighbours, slope, slope.offset / abs(slope.offset)))
 
     def falls_away(self, place: complex, neighbours: Sequence[Vector], slope: Slope) -> bool:
         """Whether the outage curves down in some direction, as on a summit or a saddle."""
@@ -90,26 +90,26 @@ class Landscape:
     def _response(
         self, place: complex, neighbours: Sequence[Vector], slope: Slope, heading: complex
     ) -> complex:
-        """The change in the pull for each metre along a unit heading, at a fixed weight."""
+        """The change in the mean offset for each metre along a unit heading, at a fixed weight."""
         probe = _PROBE * self.briefing.scale
-        pull, log_weight = self.slope(place + probe * heading, neighbours)
-        return (pull * math.exp(min(log_weight - slope.log_weight, 50.0)) - slope.pull) / probe
+        offset, log_weight = self.slope(place + probe * heading, neighbours)
+        return (offset * math.exp(min(log_weight - slope.log_weight, 50.0)) - slope.offset) / probe
 
     def _radial_slope(self, place: complex, log_missed: Array, nodes: Nodes) -> Slope:
         """`log_missed` is the (m,) ln of the chance that all the neighbours miss each node."""
         east, north = nodes.points[:, 0] - place.real, nodes.points[:, 1] - place.imag
-        log_lost, springs = self.briefing.link.log_miss_and_slope(east * east + north * north)
+        log_lost, weights = self.briefing.link.log_miss_and_slope(east * east + north * north)
         log_lost += nodes.log_weights
         log_lost += log_missed
         top = log_lost.max()
-        springs *= np.exp(log_lost - top)
-        weight = float(np.abs(springs).sum())
+        weights *= np.exp(log_lost - top)
+        weight = float(np.abs(weights).sum())
         if weight < 1e-290:
             return Slope(0j, -math.inf)
-        return Slope(complex(springs @ east, springs @ north) / weight, top + math.log(2 * weight))
+        return Slope(complex(weights @ east, weights @ north) / weight, top + math.log(2 * weight))
 
     def _general_slope(self, place: complex, log_missed: Array, nodes: Nodes) -> Slope:
-        """A terminal need not pull towards itself, so its spring is as strong as its link."""
+        """A terminal's gradient need not point at it, so its weight is its link's success."""
         own = np.array([as_point(place)])
         (log_miss,), (gradients,) = self.briefing.links.log_miss_and_gradient(own, nodes.points)
         log_lost = nodes.log_weights + log_miss + log_missed
@@ -121,7 +121,7 @@ class Landscape:
         return Slope(-complex(*lost @ gradients[:, :2]) / weight, top + math.log(weight))
 
     def _pooled_slope(self, place: complex, others: Array, nodes: Nodes) -> Slope:
-        """Under maximum-ratio combining, with the outage itself as the measure of the springs."""
+        """Under maximum-ratio combining, with the outage itself as the measure of the weight."""
         if len(nodes) > _POOLED_NODES:
             nodes = self._thinned.within(as_point(place), influence(self.briefing))
         own = place.real, place.imag, self.briefing.fleet.altitude
@@ -131,7 +131,7 @@ class Landscape:
 
     @property
     def _area(self) -> float:
-        """The square metres that turn a gradient of ln P into a pull."""
+        """The square metres that turn a gradient of ln P into a mean offset."""
         return self.briefing.scale**2 / 4
 
     @cached_property

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from uav_outage.fleet.messages import Beacon
 
-__all__ = ["Change", "Company"]
+__all__ = ["Change", "NeighbourTracker"]
 
 
 class Change(NamedTuple):
@@ -17,7 +17,7 @@ class Change(NamedTuple):
     """The last beacons of those that fell silent though neither UAV was moving."""
 
 
-class Company:
+class NeighbourTracker:
     """Remembers who was heard."""
 
     def __init__(self) -> None:

@@ -6,14 +6,14 @@ import numpy as np
 
 from uav_outage.model.arrays import Array
 
-__all__ = ["Motion"]
+__all__ = ["MotionEstimator"]
 
 # A vehicle has been put somewhere else if it is so many metres from where its velocity would have
 # taken it, beyond what so many m/s^2 can explain.
 _JUMP, _HARDEST = 1.0, 20.0
 
 
-class Motion:
+class MotionEstimator:
     """The latest time in seconds, and the (3,) position and velocity then."""
 
     def __init__(self) -> None:

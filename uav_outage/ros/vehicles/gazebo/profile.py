@@ -15,8 +15,8 @@ from uav_outage.model.arrays import Array
 from uav_outage.ros.node import OutlineNode
 from uav_outage.ros.transport import qos
 from uav_outage.ros.vehicles.attitude import Quaternion, to_body
-from uav_outage.ros.vehicles.foreign import ForeignVehicle
-from uav_outage.ros.vehicles.gazebo.motion import Motion
+from uav_outage.ros.vehicles.foreign import VehicleAdapter
+from uav_outage.ros.vehicles.gazebo.motion import MotionEstimator
 from uav_outage.ros.vehicles.gazebo.touchdown import TouchdownDetector
 from uav_outage.ros.vehicles.gazebo.velocity_loop import RESPONSE_TIME, VelocityLoop
 
@@ -42,7 +42,7 @@ def let_go(twists: Publisher) -> None:
     twists.wait_for_all_acked(_STOP_TIMEOUT)
 
 
-class GazeboVehicle(ForeignVehicle):
+class GazeboVehicle(VehicleAdapter):
     """Answers each odometry message with the velocity that follows the setpoint.
 
     Gazebo keeps the last Twist for ever, so a node that cannot steer sends a zero. That also
@@ -53,7 +53,7 @@ class GazeboVehicle(ForeignVehicle):
 
     def __init__(self, node: OutlineNode, agent: Agent, real: bool) -> None:
         super().__init__(node, agent, real)
-        self._loop, self._motion = VelocityLoop(agent.briefing.fleet), Motion()
+        self._loop, self._motion = VelocityLoop(agent.briefing.fleet), MotionEstimator()
         self._touchdown = TouchdownDetector()
         self._launch_point: Vector | None = None
         self._stepped_at = 0.0

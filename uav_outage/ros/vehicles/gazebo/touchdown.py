@@ -1,7 +1,7 @@
 """Whether a vehicle that does not say so stands on the ground. No ROS."""
 
 from uav_outage.model.arrays import Array
-from uav_outage.ros.vehicles.gazebo.motion import Motion
+from uav_outage.ros.vehicles.gazebo.motion import MotionEstimator
 
 __all__ = ["GROUND_HEIGHT", "TouchdownDetector"]
 
@@ -26,7 +26,7 @@ class TouchdownDetector:
         """Whether it stands on the ground."""
         return self.stand is not None
 
-    def update(self, motion: Motion, climb_rate: float) -> None:
+    def update(self, motion: MotionEstimator, climb_rate: float) -> None:
         """Take the latest motion, and the metres a second at which it was told to climb."""
         height = motion.position[2]
         if motion.jumped or climb_rate > -_PRESSING or abs(motion.velocity[2]) > _STILL:

@@ -6,7 +6,7 @@ import numpy as np
 
 from uav_outage.fleet.settings import Fleet
 from uav_outage.model.arrays import Array
-from uav_outage.ros.vehicles.gazebo.motion import Motion
+from uav_outage.ros.vehicles.gazebo.motion import MotionEstimator
 
 __all__ = ["RESPONSE_TIME", "VelocityLoop"]
 
@@ -28,18 +28,18 @@ class VelocityLoop:
     def __init__(self, fleet: Fleet) -> None:
         self._speed, self._acceleration = fleet.max_speed, fleet.max_acceleration
 
-    def follow(self, motion: Motion, place: Array, velocity: Array) -> Array:
+    def follow(self, motion: MotionEstimator, place: Array, velocity: Array) -> Array:
         """The (3,) command that leads to a (3,) place, which moves at a velocity."""
         error = place - motion.position
         closing = math.sqrt(self._acceleration * math.hypot(*error))  # It can still stop there.
         wanted = self._allowed(velocity + _shortened(_GAIN * error, closing))
         return self._reachable(motion, wanted, self._acceleration)
 
-    def brake(self, motion: Motion) -> Array:
+    def brake(self, motion: MotionEstimator) -> Array:
         """The (3,) command that stops the vehicle in a straight line."""
         return self._reachable(motion, np.zeros(3), _BRAKING * self._acceleration)
 
-    def _reachable(self, motion: Motion, wanted: Array, acceleration: float) -> Array:
+    def _reachable(self, motion: MotionEstimator, wanted: Array, acceleration: float) -> Array:
         change = _shortened(wanted - motion.velocity, acceleration * RESPONSE_TIME)
         return self._allowed(motion.velocity + change)
 

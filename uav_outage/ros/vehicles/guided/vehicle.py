@@ -16,7 +16,7 @@ from uav_outage.ros.vehicles.autopilot.protocol import Link, Setpoint
 from uav_outage.ros.vehicles.autopilot.readiness import Finding, inspect
 from uav_outage.ros.vehicles.autopilot.session import Session
 from uav_outage.ros.vehicles.autopilot.stacks import FlightStack
-from uav_outage.ros.vehicles.foreign import ForeignVehicle
+from uav_outage.ros.vehicles.foreign import VehicleAdapter
 from uav_outage.ros.vehicles.guided.feed_forward import FeedForward
 from uav_outage.ros.vehicles.guided.origins import choose_origin
 from uav_outage.ros.vehicles.guided.preflight import Preflight
@@ -35,7 +35,7 @@ _STOPPED_CLOCK = 0.5  # Real seconds.
 _NO_POSITION = "the autopilot reports no local position"
 
 
-class GuidedVehicle(ForeignVehicle):
+class GuidedVehicle(VehicleAdapter):
     """Streams setpoints in the autopilot's own frame, from its first pose on.
 
     A profile adds the transport, and calls `_start` once that is there. `fix_source` tells people

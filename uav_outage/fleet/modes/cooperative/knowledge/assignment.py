@@ -1,4 +1,4 @@
-"""What the fleet has agreed to do until its next roll call."""
+"""What the fleet has agreed to do until its next check-in."""
 
 from __future__ import annotations
 
@@ -13,14 +13,14 @@ import numpy as np
 from uav_outage.fleet.modes.cooperative.knowledge.grid import Indices
 from uav_outage.model.arrays import Array
 
-__all__ = ["UNSPOKEN", "Orders", "Task", "Version"]
+__all__ = ["INITIAL_VERSION", "Activity", "Assignment", "Version"]
 
 
-class Task(IntEnum):
-    """What a UAV's post means."""
+class Activity(IntEnum):
+    """What a UAV does about its station."""
 
     SURVEY = 0
-    """Read the cells that are nearer to it than to any other post. NaN leaves a UAV idle."""
+    """Read the cells that are nearer to it than to any other station. NaN leaves a UAV idle."""
     DEPLOY = 1
     """Fly there."""
     STAY = 2
@@ -28,31 +28,31 @@ class Task(IntEnum):
 
 
 class Version(NamedTuple):
-    """The stamp at which orders were issued, and the UAV that issued them."""
+    """The stamp at which an assignment was issued, and the UAV that issued it."""
 
     stamp: int
     author: int
 
 
-UNSPOKEN = Version(0, 0)
-"""Of the first orders, which each UAV works out for itself."""
+INITIAL_VERSION = Version(0, 0)
+"""Of the first assignment, which each UAV works out for itself."""
 
 
 @dataclass(frozen=True, eq=False)
-class Orders:
-    """A task for the k UAVs whose rising `ids` are given. Places are map metres."""
+class Assignment:
+    """An activity for the k UAVs whose rising `ids` are given. Places are map metres."""
 
     version: Version
-    task: Task
+    activity: Activity
     since: int
     """The stamp at which the last survey began. Older readings do not count towards it."""
-    call: float
-    """When a survey should be over, or else when the UAVs are due at their rally places."""
+    check_in: float
+    """When a survey should be over, or else when the UAVs are due at their rendezvous points."""
     ids: Indices
-    posts: Array
+    stations: Array
     """(k, 2)."""
-    rallies: Array
-    """(k, 2) places near the posts, from which all can reach one another by relay."""
+    rendezvous: Array
+    """(k, 2) places near the stations, from which all can reach one another by relay."""
 
     @cached_property
     def tag(self) -> int:
@@ -64,11 +64,11 @@ class Orders:
         index = int(np.searchsorted(self.ids, uav_id))
         return index if index < len(self.ids) and self.ids[index] == uav_id else None
 
-    def beats(self, other: Orders, parties: tuple[int, int]) -> bool:
-        """Whether these orders prevail when the two UAVs that hold them and the others meet.
+    def beats(self, other: Assignment, parties: tuple[int, int]) -> bool:
+        """Whether this assignment prevails when the two UAVs that hold it and the other meet.
 
-        The later do, unless they come from a splinter that had written off one of the two.
+        The later does, unless it comes from a splinter that had written off one of the two.
         """
-        older, newer = sorted((self, other), key=lambda orders: orders.version)
+        older, newer = sorted((self, other), key=lambda assignment: assignment.version)
         splinter = 2 * len(newer.ids) < len(older.ids) and None in map(newer.slot, parties)
         return self.version != other.version and self is (older if splinter else newer)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from uav_outage.fleet.modes.cooperative.knowledge.grid import Grid, Indices, Mask, Reading
 from uav_outage.model.arrays import Array
 
-__all__ = ["MASS_NOISE", "SUMMARY", "Atlas", "Words", "latest_stamp"]
+__all__ = ["MASS_NOISE", "SUMMARY", "DensityMap", "Words", "latest_stamp"]
 
 Words = NDArray[np.uint64]
 
@@ -40,7 +40,7 @@ def latest_stamp(words: Words) -> int:
     return int(cells["stamp"].max())
 
 
-class Atlas:
+class DensityMap:
     """The latest reading of each cell. Stamps are whole seconds from 1, and 0 means never."""
 
     def __init__(self, grid: Grid) -> None:

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from uav_outage.fleet.messages import Point
 from uav_outage.fleet.modes.cooperative.knowledge.grid import Indices, Mask
 
-__all__ = ["ROW", "ROWS_A_MESSAGE", "Roster", "stamp_of"]
+__all__ = ["ROW", "ROWS_A_MESSAGE", "MembershipTable", "stamp_of"]
 
-ROW = np.dtype([("id", "<u2"), ("news", "<u8"), ("orders", "<u2"), ("place", "<f4", 2)])
+ROW = np.dtype([("id", "<u2"), ("news", "<u8"), ("assignment", "<u2"), ("place", "<f4", 2)])
 """`news` is twice the stamp of a UAV's last word, plus 1 if it was found silent after that."""
 
 ROWS_A_MESSAGE = 24
@@ -21,7 +21,7 @@ def stamp_of(time: float) -> int:
     return min(max(math.floor(time), 0) + 1, 2**32 - 1)
 
 
-class Roster:
+class MembershipTable:
     """Who is in touch, directly or by relay, who is lost, and where each is or means to be.
 
     A UAV that was written off is back as soon as a later word of its own gets through.
@@ -35,9 +35,9 @@ class Roster:
         self.relay_time = 6 + hops * math.sqrt(turns)
         """Seconds in which news crosses a fleet that is connected."""
 
-    def report(self, uav_id: int, now: float, orders: int, place: Point) -> None:
-        """Note a UAV's own word: the tag of its orders, and its post or else its position."""
-        self.rows[uav_id] = uav_id, 2 * stamp_of(now), orders, place - self._origin
+    def report(self, uav_id: int, now: float, assignment: int, place: Point) -> None:
+        """Note a UAV's own word: its assignment's tag, and its station or else its position."""
+        self.rows[uav_id] = uav_id, 2 * stamp_of(now), assignment, place - self._origin
 
     def merge(self, rows: NDArray) -> None:
         """Take in rows of another copy."""

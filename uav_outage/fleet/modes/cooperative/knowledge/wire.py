@@ -3,11 +3,11 @@
 All numbers are little-endian, and places are metres from the middle of the area.
 
     checksum   CRC-32 of the rest, begun from that of the format, the grid and the fleet's size
-    header     the version of the sender's orders, and the sizes of what follows
-    rows       of the roster
-    summaries  of a run of the atlas's blocks
-    excerpt    a run of the rows of the sender's orders, if a neighbour has others
-    blocks     of the atlas, each with its number and length, deflated byte plane by byte plane
+    header     the version of the sender's assignment, and the sizes of what follows
+    rows       of the membership table
+    summaries  of a run of the density map's blocks
+    excerpt    a run of the rows of the sender's assignment, if a neighbour has another
+    blocks     of the density map, each with its number and length, deflated by byte planes
 """
 
 import math
@@ -21,17 +21,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from uav_outage.fleet.modes.cooperative.knowledge.assignment import Task, Version
+from uav_outage.fleet.modes.cooperative.knowledge.assignment import Activity, Version
 from uav_outage.fleet.modes.cooperative.knowledge.density_map import SUMMARY, Words, latest_stamp
 from uav_outage.fleet.modes.cooperative.knowledge.grid import BLOCK, Grid
 from uav_outage.fleet.modes.cooperative.knowledge.membership import ROW
 
-__all__ = ["MAX_BYTES", "POSTING", "Codec", "Excerpt", "Message", "Parcel", "Terms", "decoder_of"]
+__all__ = ["ENTRY", "MAX_BYTES", "Codec", "Excerpt", "Message", "Parcel", "Terms", "decoder_of"]
 
 MAX_BYTES = 1200
 """With the rest of its beacon, a message fits one Ethernet frame."""
 
-POSTING = np.dtype([("id", "<u2"), ("post", "<f4", 2), ("rally", "<f4", 2)])
+ENTRY = np.dtype([("id", "<u2"), ("station", "<f4", 2), ("rendezvous", "<f4", 2)])
 
 _FORMAT = 1
 _CHECKSUM = struct.Struct("<I")
@@ -43,24 +43,24 @@ _FARTHEST_METRES = 1e6  # ...and this many metres.
 
 
 class Terms(NamedTuple):
-    """What orders say to all of their `size` UAVs."""
+    """What an assignment says to all of its `size` UAVs."""
 
-    task: Task
+    activity: Activity
     since: int
-    call: float
+    check_in: float
     size: int
 
 
 class Excerpt(NamedTuple):
-    """The postings of some orders, from the row `first`."""
+    """The entries of an assignment, from the row `first`."""
 
     terms: Terms
     first: int
-    postings: NDArray
+    entries: NDArray
 
 
 class Message(NamedTuple):
-    """All but the blocks of the atlas."""
+    """All but the blocks of the density map."""
 
     version: Version
     rows: NDArray
@@ -107,11 +107,11 @@ class Codec:
     def encode(self, message: Message, blocks: Iterable[tuple[int, Words]]) -> tuple[bytes, int]:
         """The bytes of a message with as many of the blocks as fit, and how many that is."""
         version, rows, first_block, summaries, excerpt = message
-        postings = len(excerpt.postings) if excerpt else 0
-        body = _HEADER.pack(*version, len(rows), first_block, len(summaries), postings)
+        entries = len(excerpt.entries) if excerpt else 0
+        body = _HEADER.pack(*version, len(rows), first_block, len(summaries), entries)
         body += rows.tobytes() + summaries.tobytes()
         if excerpt:
-            body += _TERMS.pack(*excerpt.terms, excerpt.first) + excerpt.postings.tobytes()
+            body += _TERMS.pack(*excerpt.terms, excerpt.first) + excerpt.entries.tobytes()
         count = 0
         for index, words in blocks:
             packed = zlib.compress(words.view(np.uint8).reshape(BLOCK, 8).T.tobytes(), 1)
@@ -139,22 +139,26 @@ class Codec:
         return Parcel(message, blocks, max(message.version.stamp, news, *stamps))
 
     def _message(self, cursor: _Cursor) -> Message:
-        stamp, author, row_count, first_block, blocks, postings = cursor.fields(_HEADER)
+        stamp, author, row_count, first_block, blocks, entries = cursor.fields(_HEADER)
         rows, summaries = cursor.array(ROW, row_count), cursor.array(SUMMARY, blocks)
         _require(author < self._size and first_block + blocks <= self._blocks)
         _require(row_count and rows["id"].max() < self._size)
         _require(self._on_the_map(rows["place"]))
-        excerpt = self._excerpt(cursor, postings, stamp) if postings else None
+        excerpt = self._excerpt(cursor, entries, stamp) if entries else None
         return Message(Version(stamp, author), rows, first_block, summaries, excerpt)
 
     def _excerpt(self, cursor: _Cursor, count: int, stamp: int) -> Excerpt:
-        task, since, call, size, first = cursor.fields(_TERMS)
-        postings = cursor.array(POSTING, count)
-        _require(0 < since <= stamp and math.isfinite(call) and first + count <= size <= self._size)
-        idle = np.isnan(postings["post"]).all(axis=1) & (task == Task.SURVEY)
-        _require(self._on_the_map(postings["post"][~idle]) and self._on_the_map(postings["rally"]))
-        _require(postings["id"].max() < self._size)
-        return Excerpt(Terms(Task(task), since, call, size), first, postings)
+        activity, since, check_in, size, first = cursor.fields(_TERMS)
+        entries = cursor.array(ENTRY, count)
+        _require(
+            0 < since <= stamp and math.isfinite(check_in) and first + count <= size <= self._size
+        )
+        idle = np.isnan(entries["station"]).all(axis=1) & (activity == Activity.SURVEY)
+        _require(
+            self._on_the_map(entries["station"][~idle]) and self._on_the_map(entries["rendezvous"])
+        )
+        _require(entries["id"].max() < self._size)
+        return Excerpt(Terms(Activity(activity), since, check_in, size), first, entries)
 
     def _read_blocks(self, cursor: _Cursor) -> Iterator[tuple[int, Words]]:
         while cursor.at < len(cursor.data):
