@@ -6,7 +6,7 @@ from inspect import signature
 from numbers import Real
 from typing import Any, ParamSpec, TypeVar
 
-from uav_outage.errors import InputError
+from uav_outage.errors import InputError, check_seed
 from uav_outage.files.sections.document import is_list
 from uav_outage.files.text import shown
 from uav_outage.planning.assessment import check_probability
@@ -53,8 +53,7 @@ def _whole_number(name: str, value: Any) -> int:
 
 
 def _seed(name: str, value: Any) -> int:
-    if (seed := _whole_number(name, value)) < 0:
-        raise InputError(f"the seed must be a whole number from 0, not {seed}")
+    check_seed(seed := _whole_number(name, value))
     return seed
 
 

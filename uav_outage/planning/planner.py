@@ -4,12 +4,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from uav_outage.errors import InputError
+from uav_outage.errors import InputError, check_seed
 from uav_outage.model.arrays import Array, as_points
 from uav_outage.model.channels import Rician
 from uav_outage.model.densities import Uniform
@@ -191,8 +190,7 @@ class _Job:
 def _check(method: str, seed: int, time_limit: float | None, effort: float) -> None:
     if method not in METHODS:
         raise InputError(f"the method must be {' or '.join(METHODS)}, not {method!r}")
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"the seed must be a whole number from 0, not {seed}")
+    check_seed(seed)
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"the time limit must be above 0 seconds, not {time_limit:g}")
     if not 0 <= effort <= 1000:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
-from uav_outage.errors import InputError
+from uav_outage.errors import InputError, check_seed
 from uav_outage.files.atomic import check_writable
 from uav_outage.views.figures import descents, optima
 from uav_outage.views.figures.study import Study
@@ -26,8 +26,7 @@ def write_figures(
     folder: Path, numbers: Iterable[str], quick: bool, seed: int, progress: Callable[[str], None]
 ) -> list[Path]:
     """Write `fig<number>.png` and `.csv` into a folder, which is made if need be, and list them."""
-    if seed < 0:
-        raise InputError(f"the seed must be a whole number from 0, not {seed}")
+    check_seed(seed)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
