@@ -1,5 +1,6 @@
 """What every node shares: its scenario, forgiving parameters and the time in seconds."""
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -59,6 +60,16 @@ class ParameterNode(rclpy.node.Node):
         if on_change is not None:
             self._live[name] = (default, on_change)
         return value
+
+    def place_parameter(self, name: str, description: str) -> tuple[float, ...]:
+        """Declare a parameter that is empty, [east, north] or [east, north, up] in metres."""
+        place: tuple[float, ...] = self.parameter(name, (), description)
+        if len(place) not in (0, 2, 3) or not all(map(math.isfinite, place)):
+            raise InputError(
+                f"parameter {name}: expected [east, north] or [east, north, up] in metres, "
+                f"got {list(place)}"
+            )
+        return place
 
     def now(self) -> float:
         """The node's time in seconds, which is the simulation's under `use_sim_time`."""

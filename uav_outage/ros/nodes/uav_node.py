@@ -1,6 +1,5 @@
 """One UAV on the ROS graph: messages in, a step of its agent, messages out."""
 
-import math
 import secrets
 from typing import Any
 
@@ -150,19 +149,13 @@ class UavNode(OutlineNode):
         return real
 
     def _declare_launch_point(self) -> Vector | None:
-        place: tuple[float, ...] = self.parameter(
+        place = self.place_parameter(
             "launch_point",
-            (),
             "Where a return ends: [east, north] or [east, north, up] in map metres. "
             "Empty: where the vehicle took off",
         )
         if not place:
             return None
-        if len(place) not in (2, 3) or not all(map(math.isfinite, place)):
-            raise InputError(
-                "parameter launch_point: expected [east, north] or [east, north, up] in metres, "
-                f"got {list(place)}"
-            )
         return place[0], place[1], place[2] if len(place) == 3 else 0.0
 
     def _declare_low_battery(self) -> float:

@@ -69,11 +69,6 @@ class StatedOrigin(LocalOrigin):
 
     def __init__(self, place: tuple[float, ...]) -> None:
         super().__init__()
-        if len(place) not in (2, 3) or not all(map(math.isfinite, place)):
-            raise InputError(
-                f"parameter local_origin: expected [east, north] or [east, north, up] in metres, "
-                f"got {list(place)}"
-            )
         self._place, self._rebooted = place, False
 
     def offset(self, time: float, local: Array) -> Array:

@@ -206,9 +206,8 @@ def declare_system_id(node: OutlineNode, default: int) -> int:
 
 
 def _declare_local_origin(node: OutlineNode) -> tuple[float, ...]:
-    return node.parameter(
+    return node.place_parameter(
         "local_origin",
-        (),
         "Where the autopilot's (0, 0, 0) is in the map: [east, north] or [east, north, up] in "
         "metres. Empty: follow it from the GPS fix",
     )
