@@ -14,8 +14,9 @@ RACING = """
 import sys
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
-from uav_outage.ros import convert, host, qos
+from uav_outage.ros import host
 from uav_outage.ros.node import ParameterNode
+from uav_outage.ros.transport import convert, qos
 
 class Racer(ParameterNode):
     def __init__(self):
