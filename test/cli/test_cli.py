@@ -4,6 +4,7 @@ import math
 import os
 import pty
 import re
+import runpy
 import signal
 import subprocess
 import sys
@@ -186,12 +187,15 @@ def test_a_name_cannot_steer_the_terminal(run):
 
 
 @pytest.mark.parametrize("command", [name for name in COMMANDS if name != "figures"])
-def test_every_option_is_in_the_manual(command, capsys):
+def test_every_option_is_in_the_reference(command, capsys):
     with pytest.raises(SystemExit):
         main([command, "--help"])
     options = set(re.findall(r"--[a-z][a-z-]+[a-z]", capsys.readouterr().out))
     assert "--json" in options
-    assert options <= set(re.findall(r"--[a-z-]+", (DOCS / "cli.md").read_text()))
+    pytest.importorskip("mkdocs")
+    page = (DOCS / "reference" / "command.md").read_text()
+    built = runpy.run_path(str(DOCS / "site" / "hooks.py"))["on_page_markdown"](page)
+    assert options - {"--help"} <= set(re.findall(r"--[a-z-]+", built))
 
 
 def test_a_reader_that_leaves_is_no_error():

@@ -120,6 +120,18 @@ def test_an_autopilot_that_does_not_notice_the_ground_does_not_keep_the_others_u
     assert "still_armed" in field.agents[0].warnings()
 
 
+def test_the_autopilot_is_not_told_to_land_while_a_gust_holds_it_off_its_pad():
+    field = Field(APART[:1])
+    field.launch()
+    field.order("return_home")
+    field.fly_until(lambda: field.positions[0, 2] < 4)
+    for _ in range(16):
+        field.vehicles[0].position[0] = 1.8
+        field.tick()
+    field.fly_until_all("landed")
+    assert_landed_once_at(field, APART[:1], within=0.6)
+
+
 def test_a_low_battery_sends_one_home_and_the_other_closes_the_gap():
     field = serving(APART[:2], density=crowd([200, 50], [200, -50], sigma=30))
     assert abs(field.positions[1, 1]) > 30

@@ -10,7 +10,6 @@ import numpy as np
 
 from uav_outage.errors import InputError
 from uav_outage.fleet.claims import OFF_DUTY, is_serving
-from uav_outage.fleet.director import PAD_GAP, FlightDirector, Manoeuvre
 from uav_outage.fleet.geometry import as_point
 from uav_outage.fleet.guidance import Intent, View, make_guidance
 from uav_outage.fleet.inputs.neighbours import Neighbours, Traffic
@@ -27,7 +26,10 @@ from uav_outage.fleet.messages import (
     VehicleStatus,
 )
 from uav_outage.fleet.settings import Briefing, Fleet, Tuning
-from uav_outage.fleet.sortie import LOW_BATTERY, Sortie, Task
+from uav_outage.fleet.sortie.director import FlightDirector
+from uav_outage.fleet.sortie.landing import PAD_GAP
+from uav_outage.fleet.sortie.manoeuvre import Manoeuvre
+from uav_outage.fleet.sortie.orders import LOW_BATTERY, Sortie, Task
 
 __all__ = ["Agent"]
 

@@ -9,7 +9,7 @@ from uav_outage.fleet.agent import Agent
 from uav_outage.fleet.limits import unsafe_reasons
 from uav_outage.fleet.messages import Vector
 from uav_outage.fleet.settings import Briefing, Fleet, Tuning
-from uav_outage.fleet.sortie import LOW_BATTERY
+from uav_outage.fleet.sortie.orders import LOW_BATTERY
 from uav_outage.ros.beacons import BeaconRadio
 from uav_outage.ros.lockstep.protocol import Stage
 from uav_outage.ros.node import OutlineNode

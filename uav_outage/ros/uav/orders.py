@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from uav_outage.fleet.agent import Agent
-from uav_outage.fleet.sortie import Task
+from uav_outage.fleet.sortie.orders import Task
 from uav_outage.ros.node import ParameterNode
 from uav_outage.ros.transport import names, qos
 from uav_outage.ros.transport.interfaces import Order, Orders

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from uav_outage.fleet.geometry import as_point
 from uav_outage.fleet.inputs.landing_detector import LandingDetector
@@ -14,30 +14,15 @@ from uav_outage.fleet.limits import Limits
 from uav_outage.fleet.messages import Action, Control, State, Vector, VehicleStatus
 from uav_outage.fleet.safety.filter import Motion, SafetyFilter
 from uav_outage.fleet.safety.tracking import TrackingMonitor
-from uav_outage.fleet.safety.vertical import FLARE_HEIGHT, VerticalSetpoint, climb_time
-from uav_outage.fleet.sortie import Sortie, Task
+from uav_outage.fleet.safety.vertical import VerticalSetpoint, climb_time
+from uav_outage.fleet.sortie.landing import Landing
+from uav_outage.fleet.sortie.manoeuvre import Manoeuvre
+from uav_outage.fleet.sortie.orders import Sortie, Task
 
-__all__ = ["PAD_GAP", "FlightDirector", "Manoeuvre"]
-
-PAD_GAP = 1.5
-"""The least distance between two launch points, in metres."""
+__all__ = ["FlightDirector"]
 
 _LIFT_OFF_TIME = 30.0  # Seconds after which a UAV that is still on the ground lets the others go.
-_SINKING = "descending", "touching_down"
-_NUDGE = 1.0  # Metres that a UAV may move sideways at any height.
-_SKIMMING = 2 * FLARE_HEIGHT  # Metres up, at which it may move two margins to where it will land.
 _ENGAGING_TIME = 5.0  # Seconds for which it asks to be given the vehicle back.
-
-
-class Manoeuvre(NamedTuple):
-    """What a UAV does until its next step."""
-
-    state: State
-    phase: str = ""
-    goal: complex | None = None
-    """None to brake and stay."""
-    vertical: Literal["stay", "climb", "descend"] = "stay"
-    action: Action | None = None
 
 
 class FlightDirector:
@@ -55,14 +40,14 @@ class FlightDirector:
         self.safety, self.vertical = SafetyFilter(uav_id, limits, 0j), VerticalSetpoint(odometry)
         self.tracking = TrackingMonitor(odometry, self.safety, self.vertical)
         self.detector = LandingDetector(odometry, launch_point)
+        self._landing = Landing(sortie, odometry, self.detector, self.safety)
         self.vehicle = VehicleStatus()
         self._last = Manoeuvre(State.HELD)
         self._was_on_ground = True
         self._cleared_at = self._reclaimed_at = self._listen_until = -math.inf
         self._first_seen = math.inf
         self._queue: tuple[float, frozenset[int]] | None = None  # Since when it has been the same.
-        self._diverted_to: complex | None = None
-        self._trouble = self._blocked = ""
+        self._trouble = ""
 
     def configure(self, limits: Limits) -> None:
         """Fly under new limits from the next step."""
@@ -104,8 +89,8 @@ class FlightDirector:
         """What people should know, as a name and a sentence."""
         if self._trouble and self._sortie.parked:
             yield "takeoff_failed", self._trouble
-        if self._blocked and self._last.state is State.RETURNING:
-            yield "pad_blocked", self._blocked
+        if (lost := self._landing.blocker) is not None and self._last.state is State.RETURNING:
+            yield "pad_blocked", f"UAV {lost} was lost above this one's launch point"
         if self.detector.on_ground and self.vehicle.landed is False:
             yield "still_armed", "it stands on the ground, but its autopilot flies on: disarm it"
         if self._sortie.task is Task.RETURN and self.detector.launch_point is None:
@@ -114,7 +99,8 @@ class FlightDirector:
     def observe(self, now: float) -> None:
         """Take stock of the vehicle, from a good pose."""
         vehicle, sortie, safety = self.vehicle, self._sortie, self.safety
-        self.detector.update(now, vehicle, sinking=self._last.phase in _SINKING)
+        sinking = self._last.vertical == "descend" or self._last.action is Action.LAND
+        self.detector.update(now, vehicle, sinking)
         on_ground = self.detector.on_ground
         touched_down, self._was_on_ground = on_ground and not self._was_on_ground, on_ground
         sortie.observe(vehicle.control, vehicle.battery, on_ground, touched_down)
@@ -131,8 +117,8 @@ class FlightDirector:
         waiting = sortie.waiting or self._last.state in (State.HELD, State.FAULT)
         self.tracking.update(now, self._limits, vehicle.control, waiting)
         self.vertical.observe(self._limits)
-        if not sortie.ending:
-            self._diverted_to = None
+        if self._last.state not in (State.RETURNING, State.LANDING):
+            self._landing.forget()
 
     def choose(self, now: float, fault: str, traffic: Sequence[Traffic]) -> Manoeuvre | None:
         """The manoeuvre of a UAV with this fault, if any. None if it is free to serve."""
@@ -157,7 +143,7 @@ class FlightDirector:
         if self.tracking.following or listening:
             return Manoeuvre(busy, "braking" if self.tracking.following else "listening")
         if sortie.ending:
-            return self._come_down(traffic)
+            return self._landing.choose(now, self._limits, self.vertical.at_altitude, traffic)
         if not self.vertical.at_altitude:
             return Manoeuvre(busy, "climbing", vertical="climb")
         if sortie.task is Task.STAND_BY:
@@ -218,60 +204,3 @@ class FlightDirector:
     def _abort_take_off(self, reason: str) -> None:
         self._sortie.abort_take_off()
         self._trouble = f"the take-off was dropped: {reason}"
-
-    def _come_down(self, traffic: Sequence[Traffic]) -> Manoeuvre:
-        safety, margin = self.safety, self._limits.margin
-        returning = self._sortie.task is Task.RETURN
-        if returning and self.detector.launch_point is None:
-            return Manoeuvre(State.HELD)
-        place = self._landing_place(traffic)
-        distance = abs(place - safety.stopping_point)
-        height = (self._odometry.height or 0.0) - self.detector.ground
-        state = State.RETURNING if returning else State.LANDING
-        if distance <= margin / 10 and safety.at_rest:
-            low = height <= FLARE_HEIGHT or self._last.action is Action.LAND
-            return Manoeuvre(
-                State.LANDING, "descending", None, "descend", Action.LAND if low else None
-            )
-        if distance == 0 and not returning:
-            return Manoeuvre(state, "braking")
-        too_low = height < _SKIMMING or (returning and distance > 2 * margin)
-        if too_low and distance > _NUDGE and not self.vertical.at_altitude:
-            return Manoeuvre(state, "climbing", vertical="climb")
-        self._note_blockers(place, traffic)
-        waits = (pad := safety.claim.pad) is not None and not pad.cleared
-        return Manoeuvre(state, "queuing" if waits else "", place)
-
-    def _note_blockers(self, place: complex, traffic: Sequence[Traffic]) -> None:
-        """A lost UAV may bar a pad for ever. With a low battery, the UAV lands where it waits."""
-        lost = sorted(
-            {
-                each.id
-                for each in traffic
-                for capsule in each.claim.capsules
-                if each.silent and capsule.distance(place) < self._limits.spacing
-            }
-        )
-        self._blocked = ""
-        if lost:
-            self._blocked = f"UAV {lost[0]} was lost above its launch point: tell it to land"
-            if self._sortie.battery_is_low and self.safety.arrived:
-                self._sortie.begin(Task.LAND)
-
-    def _landing_place(self, traffic: Sequence[Traffic]) -> complex:
-        """The launch point or the place where it is, unless another vehicle stands there."""
-        safety, launch, margin = self.safety, self.detector.launch_point, self._limits.margin
-        place, room = safety.stopping_point, max(2 * margin, PAD_GAP)
-        parked, least = [each.position for each in traffic if each.claim.landed], room
-        if launch is not None:
-            home = complex(*launch[:2])
-            crowded = any(abs(each - place) < room for each in parked)
-            if self._sortie.task is Task.RETURN or (crowded and abs(place - home) <= margin):
-                place, least = safety.place_clear_of(home, [], 0.0), PAD_GAP / 2
-        if all(abs(each - place) >= least for each in parked):
-            return place
-        # A place that was chosen is kept, or the noise in their positions would move it.
-        kept = self._diverted_to
-        if kept is None or any(abs(each - kept) < room for each in parked):
-            kept = self._diverted_to = safety.place_clear_of(place, parked, 1.25 * room)
-        return kept
