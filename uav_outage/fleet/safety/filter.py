@@ -33,6 +33,7 @@ _RESPONSE = 0.5  # Seconds before a vehicle's braking takes hold.
 # A vehicle that follows velocities is waited for once it is so many metres behind, or a margin if
 # that is more. One that has far to catch up gets too fast, and overshoots.
 _LAG = 3.0
+_HOVER = 1.5  # Metres from its setpoint, within which a real vehicle counts as being there.
 _CLOSING_TIME = 1.0  # Seconds.
 _WALKING_SPEED = 1.0  # Metres a second.
 
@@ -252,9 +253,11 @@ class SafetyFilter:
     def _in_use(self, occupied: list[complex]) -> list[complex]:
         """The places that any claim must hold, the vehicle's first.
 
-        Half the margin is left to the vehicle, so that one which hovers holds a single point.
+        Up to half the margin is left to the vehicle, so that one which hovers holds a single point.
         """
         slack = self._limits.margin / 2
+        if self._motion.control is not None:  # A real one needs the rest for its overshoot.
+            slack = min(slack, _HOVER)
         vehicle = [self._held.clip(towards(place, self.setpoint, slack)) for place in occupied]
         return vehicle + self._run_out()
 
