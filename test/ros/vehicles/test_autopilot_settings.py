@@ -10,7 +10,7 @@ from uav_outage.ros.vehicles.autopilot.stacks import STACKS
 
 pytestmark = pytest.mark.parametrize("stack", STACKS.values(), ids=lambda stack: stack.name)
 
-MANUAL = DOCS / "autopilots.md"
+MANUAL = DOCS / "reference" / "autopilots.md"
 
 
 def test_the_parameter_file_holds_them(stack):
