@@ -35,15 +35,33 @@ class Density(ABC):
 
     @abstractmethod
     def quadrature(self, spacing: float, log_outage: float = LOG_SMALL_OUTAGE) -> Nodes:
-        """Nodes about `spacing` apart, that leave out only what is negligible beside the outage."""
+        """A rule for integrals over the terminals: the integral of g f is the sum of w(x) g(x).
+
+        Args:
+            spacing: About how many metres apart the nodes are.
+            log_outage: The least ln P that is expected. Only tails that are negligible beside it
+                are left out.
+
+        Returns:
+            (m, 2) points in metres, with (m,) weights.
+        """
 
     @abstractmethod
     def patch(self, center: ArrayLike, radius: float, spacing: float) -> Nodes:
-        """Nodes for the terminals within `radius` of a (2,) centre, and for no others."""
+        """A rule for the terminals in a disc, and for no others, as a UAV senses them.
+
+        Args:
+            center: (2,) metres.
+            radius: In metres. It may be infinite.
+            spacing: About how many metres apart the nodes are, at most.
+
+        Returns:
+            Nodes whose weights are shares of all terminals, so they sum to the disc's share.
+        """
 
     @abstractmethod
     def sample(self, rng: np.random.Generator, count: int) -> Array:
-        """(count, 2) random terminals."""
+        """(count, 2) terminals in metres, drawn independently from f."""
 
     def at(self, time: float) -> Density:
         """The density as it stands at a time in seconds."""
@@ -51,7 +69,7 @@ class Density(ABC):
 
     @property
     def extent(self) -> float:
-        """The longer side of the area of interest."""
+        """The longer side of the area of interest, in metres."""
         return float((self.bounds[:, 1] - self.bounds[:, 0]).max())
 
 
@@ -72,7 +90,11 @@ class _Smooth(Density):
 
 
 class Uniform(_Smooth):
-    """Terminals spread evenly over `bounds`: one [min, max] for a line, two for a rectangle."""
+    """Terminals spread evenly: f is 1 over the area within `bounds`, and 0 outside.
+
+    Args:
+        bounds: One [min, max] in metres for a line, or two for a rectangle.
+    """
 
     def __init__(self, bounds: ArrayLike) -> None:
         self.dimension, self.bounds = _checked_bounds(bounds)
@@ -151,11 +173,17 @@ class _Gaussian(NamedTuple):
 
 
 class Mixture(_Smooth):
-    """A sum of k Gaussians in d dimensions: (k,) weights, (k, d) means and (k, d, d) covariances.
+    """A sum of k Gaussians in d dimensions: f(x) = sum over j of w_j N(x; mean_j, covariance_j).
 
-    `bounds` cuts the mixture, which is then normalised as a whole. Without bounds the area of
-    interest reaches three standard deviations, and integrals go as far as the outage needs.
     The attributes are padded to two dimensions; `inside` is the share that the bounds keep.
+
+    Args:
+        weights: (k,), in any unit.
+        means: (k, d) metres.
+        covariances: (k, d, d) square metres.
+        bounds: One [min, max] an axis. They cut the mixture, which is then normalised as a whole.
+            Without them the area of interest reaches three standard deviations, and integrals go
+            as far as the outage needs.
     """
 
     def __init__(
@@ -240,7 +268,12 @@ class Mixture(_Smooth):
 
 
 class PointMasses(Density):
-    """Terminals at (m, 2) points, or (m, 1) on a line, with (m,) weights in any unit."""
+    """Terminals at known places, over which an integral is an exact sum.
+
+    Args:
+        points: (m, 2) metres, or (m, 1) on a line.
+        weights: (m,), in any unit. By default all are equal.
+    """
 
     def __init__(self, points: ArrayLike, weights: ArrayLike | None = None) -> None:
         self.dimension = 2 if np.shape(points)[1:] == (2,) else 1
