@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from functools import partial
 
 import numpy as np
+import pytest
 from scipy.spatial.distance import pdist
 
 from .airfield import Airfield
@@ -117,13 +118,20 @@ class GazeboField(Airfield):
         service = ["-s", f"/world/{world.NAME}/control", *types, "--timeout", "60000"]
         request = ["--req", "pause: true, reset: {all: true}"]
         command = [*install.gz_command(), "service", *service, *request]
-        subprocess.run(command, env=self.graph.environment, check=True, capture_output=True)
 
         def restarted():
             rows = (model.rows[n - 1 :] for model, n in zip(self.vehicles, seen, strict=True))
             return all((np.diff([row[0] for row in each]) < 0).any() for each in rows)
 
-        self.graph.wait_for(restarted, "the reset")
+        # Gazebo forgets a reset if one of the relay's steps comes in the same cycle.
+        for _ in range(5):
+            with self.paused():
+                subprocess.run(command, env=self.graph.environment, check=True, capture_output=True)
+            lost_at = self.time + 1
+            self.graph.wait_for(lambda at=lost_at: restarted() or self.time > at, "the reset")
+            if restarted():
+                return
+        pytest.fail("Gazebo did not reset")
 
     def tick(self):
         before = self.time
