@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from uav_outage.errors import InputError
 
-__all__ = ["Array", "as_points", "as_uavs", "log_sum_exp", "squared_distances"]
+__all__ = ["Array", "as_points", "as_uavs", "log_sum_exp", "squared_distances", "west_to_east"]
 
 Array = NDArray[np.float64]
 
@@ -49,3 +49,8 @@ def log_sum_exp(values: Array) -> float:
 def squared_distances(first: Array, second: Array) -> Array:
     """(a, b) squared distances between (a, 2) and (b, 2) points."""
     return (first[:, :1] - second[:, 0]) ** 2 + (first[:, 1:] - second[:, 1]) ** 2
+
+
+def west_to_east(uavs: Array) -> Array:
+    """(n, 2) or (n, 3) positions in the order of x, and then of y and of the height."""
+    return uavs[np.lexsort(uavs.T[::-1])]

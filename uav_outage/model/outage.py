@@ -5,13 +5,15 @@ or (n, 1) on a line, for UAVs at the `altitude`. `channel` is any link law. `com
 Numba unloaded.
 """
 
+import math
 from collections.abc import Callable
 from functools import lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from uav_outage.model.arrays import Array, as_points, as_uavs
+from uav_outage.model.arrays import Array, as_points, as_uavs, log_sum_exp
 from uav_outage.model.channels.law import LinkLaw
 from uav_outage.model.channels.link_model import LinkModel, link_model
 from uav_outage.model.channels.rough import is_rough
@@ -22,19 +24,35 @@ from uav_outage.model.importance import fine_rule, thinned_for
 from uav_outage.model.kernel import Kernel, kernel_for, make_kernel
 
 __all__ = [
+    "Score",
     "converged_integral",
     "converged_kernel",
     "fitted_kernel",
+    "length_scale",
     "local_gradient",
     "log_miss_at",
     "log_outage",
     "log_outage_and_gradient",
     "node_spacing",
+    "score",
     "starting_spacing",
 ]
 
 _AGREEMENT = 2e-4  # In ln P, between a rule and one twice as fine. The finer is far closer still.
 _FINE_NODES, _SAMPLED_NODES, _TRACED_LINKS = 400_000, 30_000, 3_000_000  # Under a rough law.
+
+
+class Score(NamedTuple):
+    """A deployment on its `fitted_kernel`: ln P, and (m,) ln of the outage at each node."""
+
+    kernel: Kernel
+    log_outage: float
+    log_miss: Array
+
+
+def length_scale(links: LinkModel, density: Density) -> float:
+    """The length in metres over which the outage changes much."""
+    return min(links.reach, density.extent or math.inf)
 
 
 def node_spacing(links: LinkModel, density: Density) -> float:
@@ -85,8 +103,7 @@ def fitted_kernel(
     stand at known places and are few enough to trace them all.
     """
     if is_rough(links.law):
-        kernel = _sampled_kernel(links, density, links.in_space(positions).astype(float).tobytes())
-        return kernel, min(kernel.log_outage(positions), 0.0)
+        return score(links, density, positions)[:2]
     kernel_on = lru_cache(maxsize=1)(partial(kernel_for, links, compiled=compiled))
     nodes, value = converged_integral(
         density, node_spacing(links, density), lambda nodes: kernel_on(nodes).log_outage(positions)
@@ -94,13 +111,26 @@ def fitted_kernel(
     return kernel_on(nodes), value
 
 
-@lru_cache(maxsize=2)
-def _sampled_kernel(links: LinkModel, density: Density, packed_uavs: bytes) -> Kernel:
-    """A kernel on a sample of a very fine rule. The same UAVs always get the same sample."""
-    uavs = np.frombuffer(packed_uavs).reshape(-1, 3)
+def score(
+    links: LinkModel, density: Density, positions: Array, compiled: bool | None = None
+) -> Score:
+    """As `fitted_kernel`, with the outage at each of its nodes."""
+    if is_rough(links.law):
+        return _traced_score(links, density, links.in_space(positions).astype(float).tobytes())
+    kernel, value = fitted_kernel(links, density, positions, compiled)
+    return Score(kernel, value, kernel.log_miss(positions))
+
+
+@lru_cache(maxsize=2)  # Tracing is dear, and a plan is scored and then assessed.
+def _traced_score(links: LinkModel, density: Density, packed_uavs: bytes) -> Score:
+    """The score on a sample of a very fine rule. The same UAVs always get the same sample."""
+    uavs = np.frombuffer(packed_uavs).reshape(-1, 3).copy()
     nodes, spacing = fine_rule(density, _FINE_NODES)
     count = _SAMPLED_NODES if spacing else max(_SAMPLED_NODES, _TRACED_LINKS // max(len(uavs), 1))
-    return kernel_for(links, thinned_for(links, nodes, uavs, count, np.random.default_rng(0)))
+    kernel = kernel_for(links, thinned_for(links, nodes, uavs, count, np.random.default_rng(0)))
+    log_miss = kernel.log_miss(uavs)
+    log_miss.flags.writeable = False
+    return Score(kernel, min(log_sum_exp(kernel.nodes.log_weights + log_miss), 0.0), log_miss)
 
 
 def converged_kernel(

@@ -11,7 +11,7 @@ from uav_outage.errors import InputError
 from uav_outage.model.arrays import Array, log_sum_exp, squared_distances
 from uav_outage.model.backhaul import Tree
 from uav_outage.model.densities.nodes import Nodes
-from uav_outage.model.outage import fitted_kernel, node_spacing
+from uav_outage.model.outage import node_spacing, score
 from uav_outage.model.problem import THRESHOLD, Problem
 from uav_outage.planning.network.losses import log_outages_of, losses_of
 from uav_outage.planning.network.service import Service, Subscribers
@@ -82,14 +82,13 @@ def assess(
         threshold: The outage above which a terminal counts as badly served.
     """
     check_probability("threshold", threshold)
-    kernel, log_outage = fitted_kernel(problem.links, problem.density, positions)
-    log_miss = kernel.log_miss(positions)
+    kernel, log_outage, log_miss = scored = score(problem.links, problem.density, positions)
     spacing = node_spacing(problem.links, problem.density)
     radius = float(f"{2 * spacing:.1g}")
     uavs, backhaul = problem.links.in_space(positions), problem.backhaul
     tree = None if backhaul is None else backhaul.tree(problem.ground, uavs)
     dependants = None if tree is None else tree.dependants
-    losses = losses_of(kernel, log_outage, positions, spacing, dependants)
+    losses = losses_of(scored, positions, spacing, dependants)
     service = relays = connected = None
     if problem.demand is not None:
         demand = replace(problem.demand, threshold=threshold)

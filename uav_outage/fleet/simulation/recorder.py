@@ -80,6 +80,7 @@ class Recorder:
         self._calm_since: float | None = None
         self._settled_at: float | None = None
         self._kernel: tuple[Density, Kernel] | None = None
+        self._estimated: tuple[Array, float] = np.empty(0), 0.0
         fleet = briefing.fleet
         self._batteries = BatteryWatch(fleet) if fleet.endurance else None
         self._backhaul = BackhaulWatch(fleet.backhaul, fleet.ground) if fleet.backhaul else None
@@ -175,13 +176,8 @@ class Recorder:
     def _service(self, moments: list[_Moment], batteries: BatteryWatch) -> Service:
         since = moments[0].time if self._settled_at is None else self._settled_at
         span = [each for each in moments if each.time >= since]
-        values: list[float] = []
-        known = None
-        for moment in span[:: math.ceil(len(span) / _AVERAGED_MOMENTS)]:
-            state = moment.places[moment.serving].tobytes()
-            is_same = state == known and moment.time > moment.density.duration
-            values.append(values[-1] if is_same else self._estimate(*moment))
-            known = state
+        stride = math.ceil(len(span) / _AVERAGED_MOMENTS)
+        values = [self._estimate(*moment) for moment in span[::stride]]
         return Service(
             np.array([each.serving for each in moments]),
             since - moments[0].time,
@@ -214,7 +210,10 @@ class Recorder:
             return 0.0
         if self._kernel is None or self._kernel[0] is not density:
             self._kernel = density, self._fixed_kernel(density, present)
-        return min(self._kernel[1].log_outage(present), 0.0)
+        elif np.array_equal(present, self._estimated[0]):  # A fleet hovers most of the time.
+            return self._estimated[1]
+        self._estimated = present, min(self._kernel[1].log_outage(present), 0.0)
+        return self._estimated[1]
 
     def _fixed_kernel(self, density: Density, uavs: Array) -> Kernel:
         links = self._briefing.links

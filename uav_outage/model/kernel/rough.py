@@ -11,15 +11,9 @@ _LINKS_AT_ONCE = 4_000_000
 
 
 class RoughKernel(Kernel):
-    """It remembers its last answer, since a plan is scored and then assessed."""
-
-    _last: tuple[Array, Array] = np.empty(0), np.empty(0)
+    """It traces every link of every node."""
 
     def log_miss(self, positions: Array) -> Array:
-        uavs, (asked, answer) = self.links.in_space(positions), self._last
-        if not np.array_equal(uavs, asked):
-            points = self.nodes.points
-            batches = np.array_split(points, len(points) * len(uavs) // _LINKS_AT_ONCE + 1)
-            answer = np.concatenate([self.links.log_miss(uavs, part).sum(0) for part in batches])
-            self._last = uavs.copy(), answer
-        return answer.copy()
+        uavs, points = self.links.in_space(positions), self.nodes.points
+        batches = np.array_split(points, len(points) * len(uavs) // _LINKS_AT_ONCE + 1)
+        return np.concatenate([self.links.log_miss(uavs, part).sum(0) for part in batches])

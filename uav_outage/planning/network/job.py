@@ -1,15 +1,14 @@
 """One call of the planner for a network, from the plan that would be best without one."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from uav_outage.errors import InputError
-from uav_outage.model.arrays import Array
+from uav_outage.model.arrays import Array, west_to_east
 from uav_outage.model.backhaul import reached_over
 from uav_outage.model.channels.rough import is_rough, sites_of
-from uav_outage.model.outage import fitted_kernel, node_spacing
+from uav_outage.model.outage import length_scale, node_spacing, score
 from uav_outage.model.problem import Problem
 from uav_outage.planning.constraints import Constraints
 from uav_outage.planning.network.aims import Aims, Figures
@@ -32,7 +31,7 @@ class NetworkJob:
         self._problem, self._rng, self._budget, self._compiled = problem, rng, budget, compiled
         self._subscribers = None if problem.demand is None else Subscribers(problem)
         self._aims = Aims(problem, self._subscribers is not None and self._subscribers.is_exact)
-        scale = min(problem.links.reach, problem.density.extent or math.inf)
+        scale = length_scale(problem.links, problem.density)
         self._constraints = Constraints.of(problem, scale)
 
     def run(self, plain: Array, start: Array, effort: float) -> Figures:
@@ -82,16 +81,16 @@ class NetworkJob:
 
     def _figures(self, uavs: Array) -> Figures:
         problem, worst = self._problem, None
-        uavs = uavs[np.lexsort(uavs.T[::-1])]
+        uavs = west_to_east(uavs)
         seen = problem.links.in_plane_if_level(uavs)
-        kernel, log_outage = fitted_kernel(problem.links, problem.density, seen, self._compiled)
+        scored = score(problem.links, problem.density, seen, self._compiled)
         if problem.survive:
             tree = problem.backhaul and problem.backhaul.tree(problem.ground, uavs)
             spacing = node_spacing(problem.links, problem.density)
-            losses = losses_of(kernel, log_outage, seen, spacing, tree.dependants if tree else None)
+            losses = losses_of(scored, seen, spacing, tree.dependants if tree else None)
             worst = float(losses.with_dependants.max())
         served = None if self._subscribers is None else self._subscribers.service(uavs).share
-        return Figures(uavs, log_outage, served, worst)
+        return Figures(uavs, scored.log_outage, served, worst)
 
     def _is_connected(self, uavs: Array) -> bool:
         backhaul, ground = self._problem.backhaul, self._problem.ground
@@ -103,8 +102,7 @@ class NetworkJob:
         if len(uavs) != problem.size:
             return False
         allowed = Places(problem, slack / 2, self._rng).allowed(uavs)
-        is_shared = sites_of(problem.channel) is not None and len(np.unique(uavs, axis=0)) < len(
-            uavs
-        )
+        has_twins = len(np.unique(uavs, axis=0)) < len(uavs)
+        is_shared = has_twins and sites_of(problem.channel) is not None
         is_apart = replace(self._constraints, slack=slack).met_by(uavs[:, :2])
         return np.array_equal(allowed, uavs) and is_apart and not is_shared

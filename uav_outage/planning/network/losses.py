@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from uav_outage.model.arrays import Array, log_sum_exp
 from uav_outage.model.kernel import Kernel, kernel_for
+from uav_outage.model.outage import Score
 
 __all__ = ["Losses", "log_outages_of", "losses_of", "survivors"]
 
@@ -23,20 +24,21 @@ class Losses(NamedTuple):
 
 
 def losses_of(
-    kernel: Kernel,
-    log_outage: float,
+    scored: Score,
     positions: Array,
     spacing: float,
     dependants: NDArray[np.bool_] | None = None,
 ) -> Losses:
-    """The losses of positions whose ln P on a kernel is known.
+    """The losses of positions that have been scored.
 
     Args:
         spacing: The `node_spacing` of the problem.
         dependants: (n, n) as in a backhaul's `Tree`.
     """
-    rises = _log_rises(_thinned(kernel, len(positions), spacing), positions)
-    alone = np.minimum(log_outage + rises, 0.0)
+    kernel, log_outage, log_miss = scored
+    if (thinned := _thinned(kernel, len(positions), spacing)) is not kernel:
+        log_miss = thinned.log_miss(positions)
+    alone = np.minimum(log_outage + _log_rises(thinned, positions, log_miss), 0.0)
     if dependants is None:
         return Losses(alone, alone)
     together, critical = alone.copy(), dependants.any(axis=1)
@@ -65,9 +67,9 @@ def _thinned(kernel: Kernel, size: int, spacing: float) -> Kernel:
     return kernel_for(kernel.links, kernel.nodes.aggregated(side))
 
 
-def _log_rises(kernel: Kernel, positions: Array) -> Array:
-    """(n,) by how much ln P rises without each UAV."""
-    log_lost = kernel.nodes.log_weights + kernel.log_miss(positions)
+def _log_rises(kernel: Kernel, positions: Array, log_miss: Array) -> Array:
+    """(n,) by how much ln P rises without each UAV, from the (m,) `log_miss` with them all."""
+    log_lost = kernel.nodes.log_weights + log_miss
     log_outage = log_sum_exp(log_lost)
     if not kernel.links.is_product:
         fleets = (np.delete(positions, uav, axis=0) for uav in range(len(positions)))
@@ -81,7 +83,7 @@ def _log_rises(kernel: Kernel, positions: Array) -> Array:
         east, north = positions[uav, :2]
         first, last = x.searchsorted([east - reach, east + reach])
         near = first + np.flatnonzero(np.abs(y[first:last] - north) < reach)
-        log_miss = kernel.links.log_miss(positions[[uav]], points[near])[0]
+        own = kernel.links.log_miss(positions[[uav]], points[near])[0]
         elsewhere = math.log(max(1 - np.exp(log_shares[near]).sum(), 1e-300))
-        log_rises[uav] = np.logaddexp(elsewhere, log_sum_exp(log_shares[near] - log_miss))
+        log_rises[uav] = np.logaddexp(elsewhere, log_sum_exp(log_shares[near] - own))
     return np.maximum(log_rises, 0.0)

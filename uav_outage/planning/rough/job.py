@@ -1,6 +1,5 @@
 """One call of the planner under a rough law."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +9,7 @@ from uav_outage.model.airspace import Airspace
 from uav_outage.model.arrays import Array, log_sum_exp, squared_distances
 from uav_outage.model.channels.rough import sites_of
 from uav_outage.model.importance import fine_rule, thinned
+from uav_outage.model.outage import length_scale
 from uav_outage.model.problem import Problem
 from uav_outage.planning.constraints import Constraints
 from uav_outage.planning.rough.places import Places
@@ -31,7 +31,7 @@ class RoughJob:
         self, problem: Problem, rng: np.random.Generator, budget: TimeBudget, effort: float
     ) -> None:
         self._problem, self._rng, self._budget, self._effort = problem, rng, budget, effort
-        scale = min(problem.links.reach, problem.density.extent or math.inf)
+        scale = length_scale(problem.links, problem.density)
         self._constraints = replace(Constraints.of(problem, scale), on_line=False)
 
     def by_hybrid(self, start: Array) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ from uav_outage.model.arrays import Array
 from uav_outage.model.channels.link_model import LinkModel
 from uav_outage.model.densities.nodes import Nodes
 from uav_outage.model.kernel import Kernel, kernel_for
-from uav_outage.model.outage import node_spacing
+from uav_outage.model.outage import length_scale, node_spacing
 from uav_outage.model.problem import Problem
 
 __all__ = ["SearchRule"]
@@ -41,8 +41,7 @@ class SearchRule:
         self._served = math.log(1e-5)
         self._finer: Kernel | None = None
         self.kernel = self._build(self._spacing)
-        self.scale = min(links.reach, problem.density.extent or math.inf)
-        """The length in metres over which the outage changes much."""
+        self.scale = length_scale(links, problem.density)
 
     @property
     def finer(self) -> Kernel:
