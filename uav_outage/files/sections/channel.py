@@ -203,7 +203,8 @@ def _threshold(section: Section) -> tuple[float, float | None, list[str]]:
 
 
 def _link_budget(section: Section) -> LinkBudget:
-    defaults = {f.name: None if f.default is MISSING else f.default for f in fields(LinkBudget)}
+    keys = sorted(fields(LinkBudget), key=lambda key: key.kw_only)  # The required ones first.
+    defaults = {key.name: None if key.default is MISSING else key.default for key in keys}
     section.allow(*defaults)
     values = {key: section.number(key, default) for key, default in defaults.items()}
     for key in "frequency_mhz", "bandwidth_mhz":

@@ -6,28 +6,24 @@ weakest signal at which it carries its data rate when nothing fades.
 
 from dataclasses import dataclass
 
-from uav_outage.model.channels.link_budget import first_metre_db
+from uav_outage.model.channels.link_budget import Gains, first_metre_db
 
 __all__ = ["RADIOS", "Radio"]
 
 
 @dataclass(frozen=True)
-class Radio:
-    """A terminal's transmitter and a UAV's receiver. `losses_db` is cables, body and margin."""
+class Radio(Gains):
+    """A terminal's transmitter and a UAV's receiver."""
 
     service: str
     frequency_mhz: float
     transmit_power_dbm: float
     sensitivity_dbm: float
-    transmit_gain_dbi: float = 0.0
-    receive_gain_dbi: float = 0.0
-    losses_db: float = 0.0
 
     @property
     def greatest_loss_db(self) -> float:
         """The path loss at which the mean signal is just strong enough."""
-        gains = self.transmit_gain_dbi + self.receive_gain_dbi - self.losses_db
-        return self.transmit_power_dbm + gains - self.sensitivity_dbm
+        return self.transmit_power_dbm + self.net_gain_db - self.sensitivity_dbm
 
     @property
     def margin_db(self) -> float:
