@@ -203,7 +203,7 @@ def _threshold(section: Section) -> tuple[float, float | None, list[str]]:
 
 
 def _link_budget(section: Section) -> LinkBudget:
-    keys = sorted(fields(LinkBudget), key=lambda key: key.kw_only)  # The required ones first.
+    keys = sorted(fields(LinkBudget), key=lambda key: bool(key.kw_only))  # Required first.
     defaults = {key.name: None if key.default is MISSING else key.default for key in keys}
     section.allow(*defaults)
     values = {key: section.number(key, default) for key, default in defaults.items()}
