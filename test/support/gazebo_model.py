@@ -1,5 +1,7 @@
 """A stand-in for a vehicle in Gazebo. It shares no code with the profile."""
 
+import xml.etree.ElementTree as ET
+
 import numpy as np
 from scipy.spatial.transform import Rotation
 
@@ -58,3 +60,13 @@ class GazeboModel(StandIn):
             message.header, message.pose.pose, self.now, self.frame, position, self._turn.as_quat()
         )
         self._odometry.publish(message)
+
+
+def fly_models_of(world, airfield):
+    """Stand in for each vehicle of an SDF file, give the start, and fly until all have settled."""
+    for model in ET.parse(world).iter("model"):
+        if model.get("name") != "ground":
+            airfield.add(GazeboModel, model.findtext("pose").split()[:3])
+    airfield.fly_until_all("held")
+    airfield.order("/fleet/start")
+    airfield.fly_until_all("settled")

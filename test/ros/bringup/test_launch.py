@@ -2,7 +2,6 @@
 
 import shutil
 import signal
-import xml.etree.ElementTree as ET
 from contextlib import suppress
 
 import numpy as np
@@ -11,7 +10,7 @@ import pytest
 import yaml
 from geometry_msgs.msg import PoseStamped
 from support.airfield import FAIR
-from support.gazebo_model import GazeboModel
+from support.gazebo_model import fly_models_of
 from support.landscapes import Landscape, mountains
 from support.stand_ins import Autopilot
 
@@ -55,12 +54,7 @@ def test_uav_launch_ends_when_the_node_refuses_its_settings(airfield):
 def test_gazebo_launch_flies_the_models_of_its_world(airfield, tmp_path):
     process = launch(airfield, "gazebo.launch.py", n=2, simulator=False, output=tmp_path)
     airfield.graph.wait_for((tmp_path / "bridge.yaml").exists, "the files")
-    for model in ET.parse(tmp_path / "world.sdf").iter("model"):
-        if model.get("name") != "ground":
-            airfield.add(GazeboModel, model.findtext("pose").split()[:3])
-    airfield.fly_until_all("held")
-    airfield.order("/fleet/start")
-    airfield.fly_until_all("settled")
+    fly_models_of(tmp_path / "world.sdf", airfield)
     assert airfield.excess() < 1.1
     assert_ctrl_c_is_clean(process)
 

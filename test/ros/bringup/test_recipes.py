@@ -2,14 +2,13 @@
 
 import ast
 import sys
-import xml.etree.ElementTree as ET
 
 import pytest
 import yaml
 from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.srv import GetParameters
 from rosgraph_msgs.msg import Clock
-from support.gazebo_model import GazeboModel
+from support.gazebo_model import fly_models_of
 from support.paths import DOCS, ROOT
 from support.stand_ins import Autopilot
 
@@ -167,10 +166,5 @@ def test_a_real_uav_flies_with_its_ground_station(airfield):
 
 def test_the_nodes_for_gazebo_fly_the_models_of_its_world(airfield, tmp_path):
     start(airfield.graph, "gazebo", scenario=airfield.path, n=1, simulator=False, output=tmp_path)
-    for model in ET.parse(tmp_path / "world.sdf").iter("model"):
-        if model.get("name") != "ground":
-            airfield.add(GazeboModel, model.findtext("pose").split()[:3])
-    airfield.fly_until_all("held")
-    airfield.order("/fleet/start")
-    airfield.fly_until_all("settled")
+    fly_models_of(tmp_path / "world.sdf", airfield)
     assert airfield.excess() < 1.1
