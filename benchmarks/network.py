@@ -14,12 +14,12 @@ from scipy.spatial.distance import cdist
 
 import uav_outage
 from benchmarks.harness import print_table
-from uav_outage.api import scenario_from
 from uav_outage.model.arrays import Array
 from uav_outage.model.kernel import kernel_for
 from uav_outage.model.outage import fitted_kernel, node_spacing
 from uav_outage.model.problem import Problem
 from uav_outage.planning.planner import solve
+from uav_outage.sources import scenario_from
 
 SETTINGS: dict[str, dict[str, Any]] = {
     "availability 0.95": {"availability": 0.95},

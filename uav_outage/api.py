@@ -13,43 +13,29 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from uav_outage import batteries
 from uav_outage.batteries import with_timetable
-from uav_outage.errors import InputError
 from uav_outage.files.arguments import checking_numbers
 from uav_outage.files.positions import read_placement
 from uav_outage.files.readers.options import Options
 from uav_outage.files.record import Record
 from uav_outage.files.scenario import Scenario
-from uav_outage.files.sections.backhaul import check_gateways, with_options
 from uav_outage.files.summary import probability
 from uav_outage.fleet.settings import Tuning, check_number
 from uav_outage.model.problem import Problem
 from uav_outage.planning import remarks
 from uav_outage.planning.assessment import THRESHOLD, assess
-from uav_outage.planning.clearance import with_clearance
 from uav_outage.planning.planner import Plan, Progress, solve
 from uav_outage.planning.sizing import LARGEST_FLEET, Trial, size_fleet
 from uav_outage.results import Inspection, Result
+from uav_outage.sources import Source, problem_from, scenario_from
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 __all__ = ["bounds", "evaluate", "inspect", "plan", "scenario_from", "simulate", "size"]
 
-Source: TypeAlias = "Scenario | Mapping[str, Any] | str | os.PathLike[str]"
 Positions: TypeAlias = "Record | Mapping[str, Any] | str | os.PathLike[str] | ArrayLike"
 Listener: TypeAlias = "Callable[[str], object] | None"
-
-_FLEET_OPTIONS = (
-    "altitude",
-    "min_separation",
-    "comm_range",
-    "sensing_range",
-    "availability",
-    "capacity",
-)
-_BACKHAUL_OPTIONS = ("gateway", "backhaul_range")
 
 
 @checking_numbers
@@ -103,7 +89,7 @@ def plan(
     """
     scenario = scenario_from(source, **options)
     start = None if warm_start is None else _warm_start(warm_start, scenario)
-    problem = _problem(scenario, at, clearance, threshold)
+    problem = problem_from(scenario, at, clearance, threshold)
     found = solve(problem, method, seed, time_limit, start, progress=_planning(progress))
     result = replace(_planned(scenario, problem, found, seed, at, threshold), clearance=clearance)
     return with_timetable(result, required=True)
@@ -146,7 +132,7 @@ def evaluate(
     if at is None and (at := _moment(scenario, placement.time)) is not None:
         notes.append(f"Took the time, {at:g} s, from the positions.")
     notes += _on_time(scenario, at)
-    points, problem, estimate = placement.positions, _problem(scenario, at), None
+    points, problem, estimate = placement.positions, problem_from(scenario, at), None
     uavs = points if heights is None else np.column_stack([points, heights])
     log_outage, assessment = assess(problem, uavs, threshold)
     notes += remarks.on_positions(problem, uavs, log_outage)
@@ -211,7 +197,7 @@ def simulate(
     run = Run(backend, settings, seed, duration, message_loss, speed, keep_running)
     scenario = scenario_from(source, **options)
     flight, notes = run.fly(scenario, _telling(progress))
-    problem = _problem(scenario, flight.duration, threshold=threshold)
+    problem = problem_from(scenario, flight.duration, threshold=threshold)
     central = solve(problem, seed=seed, progress=_planning(progress))
     heights = flight.final_heights
     uavs = flight.positions if heights is None else np.column_stack([flight.positions, heights])
@@ -269,7 +255,7 @@ def size(
     """
     largest = LARGEST_FLEET if options.get("uavs") is None else options["uavs"]
     scenario = scenario_from(source, **{**options, "uavs": largest}, altitude_range=altitude_range)
-    problem, tell = _problem(scenario, at, clearance, threshold), _telling(progress)
+    problem, tell = problem_from(scenario, at, clearance, threshold), _telling(progress)
     demand = problem.demand if serve is None else scenario.demand(at, threshold)
     problem = replace(problem, demand=demand, survive=survive)
 
@@ -324,7 +310,7 @@ def bounds(
     from uav_outage.planning.bounds.elementary import level_links
 
     scenario = scenario_from(source, **options)
-    problem = _problem(scenario, at, threshold=threshold)
+    problem = problem_from(scenario, at, threshold=threshold)
     level_links(problem, "a bound")  # Refuse before the planner has spent its time.
     if time_limit is not None:
         check_number("the time limit", time_limit, unlimited=True)
@@ -351,59 +337,6 @@ def inspect(file: str | os.PathLike[str], *, kind: str | None = None, **options:
     from uav_outage.files.inspection.kinds import inspect_file
 
     return Inspection(**vars(inspect_file(os.fspath(file), kind, Options.parse(**options))))
-
-
-def scenario_from(source: Source, **options: Any) -> Scenario:
-    """The scenario that a source and its options stand for. An option of None is left out."""
-    options = {name: value for name, value in options.items() if value is not None}
-    fleet = {name: options.pop(name, None) for name in _FLEET_OPTIONS}
-    fleet["size"] = options.pop("uavs", None)
-    rotation = {name: options.pop(name) for name in batteries.OPTIONS if name in options}
-    altitude_range = options.pop("altitude_range", None)
-    backhaul = {name: options.pop(name) for name in _BACKHAUL_OPTIONS if name in options}
-    if not isinstance(source, Scenario | Mapping):
-        source = Scenario.load(source, **options, **backhaul)
-    elif options:
-        raise TypeError(f"a scenario that is not read from a file takes no {min(options)!r}")
-    elif isinstance(source, Mapping):
-        source = Scenario.from_dict(source, **backhaul)
-    elif backhaul:
-        fleet["backhaul"], notes = with_options(source.fleet.backhaul, source.origin, backhaul)
-        source = source.reaching(fleet["backhaul"].places)
-        check_gateways(fleet["backhaul"], source.fleet.ground)
-        source = replace(source, remarks=(*source.remarks, *notes))
-    source = batteries.with_batteries(source, rotation)
-    return _at_altitudes(source, fleet["altitude"], altitude_range).with_fleet(**fleet)
-
-
-def _at_altitudes(
-    scenario: Scenario, altitude: float | None, altitude_range: tuple[float, float] | None
-) -> Scenario:
-    """One altitude or a range of them, either of which replaces both of the scenario's."""
-    if altitude is not None and altitude_range is not None:
-        raise InputError("give an altitude or a range of altitudes, not both")
-    if altitude_range is not None:
-        ranged = scenario.with_fleet(altitude_range=altitude_range)
-        return ranged.with_fleet(altitude=ranged.fleet.serving_height())
-    if altitude is None:
-        return scenario
-    return replace(scenario, fleet=replace(scenario.fleet, altitude=altitude, altitude_range=None))
-
-
-def _problem(
-    scenario: Scenario,
-    time: float | None,
-    clearance: float | None = None,
-    threshold: float = THRESHOLD,
-) -> Problem:
-    check_number("the clearance", clearance := clearance or 0.0, zero=True)
-    problem = scenario.problem
-    if time is not None:
-        check_number("the time", time, zero=True)
-        problem = replace(problem, density=scenario.density.at(time))
-    if problem.demand is not None:
-        problem = replace(problem, demand=scenario.demand(time, threshold))
-    return with_clearance(problem, clearance)
 
 
 def _warm_start(positions: Positions, scenario: Scenario) -> ArrayLike:

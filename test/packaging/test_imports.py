@@ -19,7 +19,7 @@ LAYERS = [
     {"files"},
     {"views"},
     {"ros"},
-    {"results", "api", "backends", "batteries", "theory", "__init__"},
+    {"results", "api", "backends", "batteries", "sources", "theory", "__init__"},
     {"cli"},
 ]
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}

@@ -4,7 +4,6 @@ import json
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from uav_outage.api import scenario_from
 from uav_outage.cli import options
 from uav_outage.cli.printing import announcing_compilation, say, status_line
 from uav_outage.errors import InputError
@@ -13,6 +12,7 @@ from uav_outage.results import Result, check_output
 from uav_outage.ros import host
 from uav_outage.ros.console.access import LOOPBACK, USUAL_PORT
 from uav_outage.ros.transport import names
+from uav_outage.sources import scenario_from
 
 __all__ = ["add_arguments", "run"]
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from uav_outage import batteries
-from uav_outage.api import scenario_from
 from uav_outage.cli.options import DATA_OPTIONS
 from uav_outage.cli.printing import announcing_compilation, say, status_line
 from uav_outage.errors import InputError
@@ -17,6 +16,7 @@ from uav_outage.files.scenario import Scenario
 from uav_outage.fleet.settings import check_number
 from uav_outage.planning.clearance import FLIGHT_CLEARANCE
 from uav_outage.results import Result, check_output, check_suits, check_timetable
+from uav_outage.sources import scenario_from
 
 __all__ = ["answer", "clearance_to_plan_with"]
 

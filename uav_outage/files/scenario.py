@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
@@ -16,18 +15,24 @@ from uav_outage.errors import InputError
 from uav_outage.files.coordinates import Origin
 from uav_outage.files.readers.ground.window import GroundWindow
 from uav_outage.files.readers.options import Options
-from uav_outage.files.readers.radio_maps import is_radio_map
 from uav_outage.files.readers.terminals import Terminals
-from uav_outage.files.resources import shipped_scenarios
 from uav_outage.files.sections.backhaul import check_gateways, read_backhaul
-from uav_outage.files.sections.channel import DEFAULT_SNR_DB, read_channel, with_options
 from uav_outage.files.sections.density import DensityReader, read_origin, stated_bounds
 from uav_outage.files.sections.document import Section
 from uav_outage.files.sections.fleet import read_fleet, read_launch
 from uav_outage.files.sections.ground import GroundReader, law_over
 from uav_outage.files.sections.paths import confined_to
 from uav_outage.files.sections.radio_map import read_terminals
-from uav_outage.files.text import check_file, encodings, suggest
+from uav_outage.files.sections.root import (
+    FORMAT,
+    channel_of,
+    check_keys,
+    is_scenario,
+    locate,
+    on_defaults,
+    open_root,
+)
+from uav_outage.files.text import suggest
 from uav_outage.files.zones import AirspaceReader, Zoning
 from uav_outage.fleet.settings import Fleet
 from uav_outage.model.arrays import Array
@@ -40,21 +45,7 @@ from uav_outage.model.problem import THRESHOLD, Demand, Problem
 
 __all__ = ["FORMAT", "Outline", "Scenario", "Terminals", "is_scenario", "locate"]
 
-FORMAT = 1
-
 _USUAL_HEAD_COUNT = 1000
-
-# What a data file is given, with the words for it.
-_DEFAULT_FLEET = {"size": 8, "altitude": 120, "min_separation": 10}
-_DEFAULT_CHANNEL = {"model": "rician", "environment": "suburban", "snr_db": DEFAULT_SNR_DB}
-_DEFAULT_TERRAIN = {"model": "terrain", "snr_db": DEFAULT_SNR_DB, "frequency_mhz": 868}
-_DEFAULT_WORDS = {
-    "terrain": "the terrain channel at {snr_db:g} dB and {frequency_mhz} MHz",
-    "channel": "a {environment} Rician channel at {snr_db:g} dB",
-    "size": "{size} UAVs",
-    "altitude": "{altitude} m altitude",
-    "min_separation": "{min_separation} m separation",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,7 +144,7 @@ class Scenario:
             spread=spread,
         )
         path = locate(source)
-        root, defaults = _open(path, radio_map)
+        root, defaults = open_root(path, radio_map)
         zones = {"keep_out": keep_out, "geofence": geofence}
         given = {**zones, "terrain": terrain, "buildings": buildings}
         given |= {"radio": radio, "radio_map": radio_map}
@@ -220,8 +211,6 @@ class Scenario:
     @property
     def notes(self) -> tuple[str, ...]:
         """Sentences on everything that was assumed or left out. Show them to the user."""
-        assumed = ", ".join(_DEFAULT_WORDS[name] for name in self.defaults)
-        assumed = assumed.format(**_DEFAULT_FLEET, **_DEFAULT_CHANNEL | _DEFAULT_TERRAIN)
         on_ground = self.ground_window.notes if self.ground_window else ()
         remarks = (*self.remarks, *on_ground, *self.zoning.notes(self.fleet.altitudes[1]))
         if self.fleet.capacity and self._known_head_count() is None:
@@ -229,7 +218,7 @@ class Scenario:
                 f"Assumed {_USUAL_HEAD_COUNT:,} terminals, since this density has no head count. "
                 "Give one as density.terminals.",
             )
-        return (*remarks, f"Assumed {assumed}.") if assumed else remarks
+        return (*remarks, on_defaults(self.defaults)) if self.defaults else remarks
 
     def with_fleet(self, **changes: Any) -> Scenario:
         """A copy with other values for some fields of `Fleet`. None changes nothing."""
@@ -279,8 +268,8 @@ class Outline:
     @classmethod
     def load(cls, source: str | os.PathLike[str], **options: Any) -> Outline:
         """As `Scenario.load`. A scenario that states its origin and bounds needs no data file."""
-        root, _ = _open(locate(source))
-        _check_keys(root)
+        root, _ = open_root(locate(source))
+        check_keys(root)
         origin = read_origin(root)
         bounds = stated_bounds(root.section("density")) if "density" in root else None
         if origin is None or bounds is None:
@@ -294,63 +283,8 @@ class Outline:
         padded = np.vstack([bounds, np.zeros((2 - len(bounds), 2))])
         land = GroundReader(root, options)
         fleet, _ = _sited(fleet, zoning, land, origin, padded)
-        channel = land.laid_under(_channel(root, land, options)[0], fleet.ground)
+        channel = land.laid_under(channel_of(root, land, options)[0], fleet.ground)
         return cls(fleet, channel, origin, padded, len(bounds))
-
-
-def locate(source: str | os.PathLike[str]) -> Path:
-    """The path of a file that can be read, or of the shipped scenario with that name."""
-    path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path's may raise)
-    if re.fullmatch(r"[\w-]{0,100}", str(source)) and not path.is_file():
-        shipped = shipped_scenarios()
-        if str(source) in shipped:
-            return shipped[str(source)]
-        advice = suggest(str(source), shipped)
-        raise InputError(f"{source}: is neither a file nor a shipped scenario; {advice}")
-    check_file(path)
-    return path
-
-
-def _open(path: Path, radio_map: Any = None) -> tuple[Section, tuple[str, ...]]:
-    """A scenario file, or the scenario that a data file stands for, and its defaults."""
-    if is_scenario(path):
-        return Section.read(path), ()
-    values: dict[str, Any] = {"density": {"kind": "file", "path": path}}
-    if is_radio_map(path) or (radio_map and path.resolve() == Path(radio_map).resolve()):
-        radio_map, values = path, {"channel": {"model": "radio_map", "path": path}}
-    fleet = {
-        key: value for key, value in _DEFAULT_FLEET.items() if not radio_map or key != "altitude"
-    }
-    return Section({**values, "fleet": fleet}, str(path), Path()), tuple(fleet)
-
-
-def is_scenario(path: Path) -> bool:
-    """Whether a file is a scenario, and not data."""
-    if path.suffix.lower() != ".json":
-        return path.suffix.lower() in (".yaml", ".yml")
-    with path.open(encoding=next(encodings(path)), errors="replace") as stream:
-        start = stream.read(1 << 16)
-    return bool(re.search(r'"(fleet|density|channel)"\s*:\s*\{', start, re.IGNORECASE))
-
-
-def _check_keys(root: Section) -> None:
-    if (version := root.integer("format", FORMAT)) != FORMAT:
-        raise root.error(f"this version reads format {FORMAT}, not {version}", "format")
-    root.allow("format", "name", "fleet", "channel", "density", "origin", "ground", "backhaul")
-
-
-def _channel(
-    root: Section, land: GroundReader, given: Mapping[str, Any]
-) -> tuple[LinkLaw, list[str]]:
-    default = _DEFAULT_TERRAIN if land.has_files else _DEFAULT_CHANNEL
-    keys = root.get("channel", {} if given.get("radio_map") else default)
-    keys, replaced = with_options(keys, given.get("radio"), given.get("radio_map"))
-    law, notes = read_channel(root.nested(keys, "channel"))
-    if "channel" in root and replaced:
-        notes.append(f"What was given replaces the channel's {', '.join(replaced)}.")
-    elif "channel" not in root and given.get("radio") and not given.get("radio_map"):
-        notes.append(f"Assumed the {'terrain' if land.has_files else 'suburban Rician'} channel.")
-    return law, notes
 
 
 def _sited(
@@ -373,10 +307,10 @@ def _sited(
 
 
 def _build(root: Section, name: str, options: Options, given: Mapping[str, Any]) -> Scenario:
-    _check_keys(root)
+    check_keys(root)
     # What is quick to check comes before the data, which may be slow to read.
     land = GroundReader(root, given)
-    channel, notes = _channel(root, land, given)
+    channel, notes = channel_of(root, land, given)
     fleet = read_fleet(root.section("fleet"), sites_of(channel))
     is_chosen = "channel" in root or given.get("radio") or given.get("radio_map")
     people = DensityReader(options, read_origin(root))

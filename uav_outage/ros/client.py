@@ -14,7 +14,6 @@ from __future__ import annotations
 
 import json
 import math
-import secrets
 import time
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
@@ -38,27 +37,20 @@ from uav_outage.ros.transport.interfaces import (
 
 # isort: split
 # The import above says in one line what is missing where there is no ROS.
-import rclpy
 from geometry_msgs.msg import Pose, PoseArray
 from rcl_interfaces.srv import SetParameters
-from rclpy.action import ActionClient
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
-from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Bool, Float64
 from std_srvs.srv import Trigger
 
+from uav_outage.ros.blocking import BlockingNode
 from uav_outage.ros.transport import convert, qos
 from uav_outage.ros.transport.clouds import cloud_of
 from uav_outage.ros.transport.polygons import polygons_of
 from uav_outage.ros.transport.wire import read_beacon
 
 __all__ = ["FleetClient", "Placement", "SitePlan"]
-
-_SLICE = 0.05  # Seconds between looks at a condition.
-_FAREWELL = 5.0  # Seconds to wait for a cancellation to be confirmed.
-_QUIET = 1.0  # Seconds in which the graph must show no new node for discovery to count as over.
 
 
 class Placement(NamedTuple):
@@ -111,22 +103,20 @@ class FleetClient:
         self, timeout: float = 60.0, domain_id: int | None = None, namespace: str = "/"
     ) -> None:
         names.check_namespace("the namespace", namespace)
-        self.timeout, self.namespace = timeout, names.join(namespace)
-        self._context = rclpy.Context()
-        no_handlers = SignalHandlerOptions.NO
-        rclpy.init(
-            args=[], context=self._context, domain_id=domain_id, signal_handler_options=no_handlers
-        )
-        self._node = rclpy.create_node(
-            f"fleet_client_{secrets.token_hex(4)}", namespace=self.namespace, context=self._context
-        )
-        self._executor = SingleThreadedExecutor(context=self._context)
-        self._executor.add_node(self._node)
-        self._clients: dict[str, Any] = {}
-        self._planner: ActionClient | None = None
-        self._terminals = self._node.create_publisher(
+        self.namespace = names.join(namespace)
+        self._graph = BlockingNode("fleet_client", self.namespace, domain_id, timeout)
+        self._terminals = self._graph.node.create_publisher(
             PointCloud2, names.TERMINAL_CLOUD, qos.RELIABLE
         )
+
+    @property
+    def timeout(self) -> float:
+        """The real seconds after which a wait raises `TimeoutError`. It may be changed."""
+        return self._graph.timeout
+
+    @timeout.setter
+    def timeout(self, seconds: float) -> None:
+        self._graph.timeout = seconds
 
     def __enter__(self) -> FleetClient:
         return self
@@ -136,10 +126,7 @@ class FleetClient:
 
     def close(self) -> None:
         """Leave the graph. The fleet carries on."""
-        self._executor.shutdown()
-        self._drop_planner()
-        self._node.destroy_node()
-        self._context.try_shutdown()
+        self._graph.close()
 
     def plan(
         self,
@@ -167,7 +154,7 @@ class FleetClient:
         request = PlanPlacement.Request(
             **_search(uavs, altitude, method, seed, time_limit, dispatch)
         )
-        answer = _granted(self._call(PlanPlacement, names.PLAN, request, request.time_limit))
+        answer = _granted(self._graph.call(PlanPlacement, names.PLAN, request, request.time_limit))
         positions = np.array([_xyz(pose) for pose in answer.poses.poses])
         return Placement(positions, answer.outage, answer.log10_outage, answer.message)
 
@@ -225,7 +212,10 @@ class FleetClient:
             keep_out_geojson=_as_text(geojson),
             clearance=-1.0 if clearance is None else float(clearance),
         )
-        result = _granted(self._pursue(goal, progress or (lambda feedback: None)))
+        progress = progress or (lambda feedback: None)
+        result = _granted(
+            self._graph.pursue(PlanSite, names.PLAN_SITE, goal, progress, goal.time_limit)
+        )
         return SitePlan(
             np.array([_xyz(pose) for pose in result.poses.poses]),
             np.array(result.heights),
@@ -247,7 +237,7 @@ class FleetClient:
         poses = PoseArray(poses=[Pose(position=convert.point(*each)) for each in plan.positions])
         zones = polygons_of(plan.keep_out if isinstance(plan, SitePlan) else ())
         request = DispatchPlan.Request(poses=poses, keep_out=zones)
-        return _granted(self._call(DispatchPlan, names.DISPATCH_PLAN, request)).message
+        return _granted(self._graph.call(DispatchPlan, names.DISPATCH_PLAN, request)).message
 
     def keep_out(
         self,
@@ -269,7 +259,7 @@ class FleetClient:
         request = SetKeepOut.Request(
             zones=polygons_of(zones), geojson=_as_text(geojson), replace=replace
         )
-        return _granted(self._call(SetKeepOut, names.SET_KEEP_OUT, request)).message
+        return _granted(self._graph.call(SetKeepOut, names.SET_KEEP_OUT, request)).message
 
     def patch(self, center: tuple[float, float], radius: float = 0.0) -> tuple[Array, Array]:
         """Sense the terminals as a UAV would.
@@ -282,12 +272,12 @@ class FleetClient:
             The (m, 2) terminals in that disc, and their (m,) shares of all terminals.
         """
         request = GetDensityPatch.Request(center=convert.point(*center), radius=float(radius))
-        answer = _granted(self._call(GetDensityPatch, names.GET_PATCH, request))
+        answer = _granted(self._graph.call(GetDensityPatch, names.GET_PATCH, request))
         return np.column_stack([answer.x, answer.y]), np.array(answer.weight)
 
     def outage(self) -> float:
         """The true outage now. UAVs that are on the ground or returning do not count."""
-        return self._listen(Float64, names.OUTAGE, bool, self.timeout)[-1].data
+        return self._graph.listen(Float64, names.OUTAGE, bool, self.timeout)[-1].data
 
     def positions(self, seconds: float = 2.0) -> dict[int, tuple[float, float, float]]:
         """Listen to the beacons for so many real seconds after the first.
@@ -302,7 +292,7 @@ class FleetClient:
             until = min(until, time.monotonic() + seconds) if heard else until
             return time.monotonic() > until
 
-        beacons = self._listen(Beacon, names.BEACONS, enough, self.timeout + seconds)
+        beacons = self._graph.listen(Beacon, names.BEACONS, enough, self.timeout + seconds)
         return dict(sorted({beacon.id: _xyz(beacon.pose) for beacon in beacons}.items()))
 
     def wait_until_converged(self, timeout: float = 3600.0) -> None:
@@ -312,7 +302,7 @@ class FleetClient:
             # Two reports, because the first may be from before the fleet took its last order.
             return len(reports) > 1 and reports[-1].data and reports[-2].data
 
-        self._listen(Bool, names.CONVERGED, converged, timeout)
+        self._graph.listen(Bool, names.CONVERGED, converged, timeout)
 
     def wait_until_landed(self, timeout: float = 3600.0) -> None:
         """Wait until every UAV that is heard has stood on the ground for two seconds."""
@@ -325,7 +315,7 @@ class FleetClient:
                 calm_since = min(calm_since, time.monotonic()) if on_ground else math.inf
             return time.monotonic() - calm_since > 2
 
-        self._listen(Beacon, names.BEACONS, landed, timeout, raw=True)
+        self._graph.listen(Beacon, names.BEACONS, landed, timeout, raw=True)
 
     def take_off(self, uav: int | None = None) -> None:
         """Make all UAVs, or the one with this id, climb and wait for the start.
@@ -363,20 +353,20 @@ class FleetClient:
         """
         places = as_points(points, "the terminals") if np.size(points) else np.empty((0, 2))
         table = np.column_stack([places, np.broadcast_to(np.asarray(weights), len(places))])
-        self._discover(
+        self._graph.discover(
             self._terminals.get_subscription_count, f"a reader of {self._terminals.topic_name}"
         )
         self._terminals.publish(cloud_of(table))
 
     def set_parameters(self, **values: float | str) -> None:
         """Change live parameters on every node that has them: `comm_range=500`, `speed=5`."""
-        nodes = self._discover(self._fleet_nodes, "a node of the fleet")
+        nodes = self._graph.discover(self._fleet_nodes, "a node of the fleet")
         for name, value in values.items():
             request = SetParameters.Request(
                 parameters=[Parameter(name, value=value).to_parameter_msg()]
             )
             answers = [
-                self._call(SetParameters, f"{each}/set_parameters", request) for each in nodes
+                self._graph.call(SetParameters, f"{each}/set_parameters", request) for each in nodes
             ]
             results = [answer.results[0] for answer in answers]
             refusals = [each.reason for each in results if not each.successful]
@@ -387,93 +377,14 @@ class FleetClient:
     def _fleet_nodes(self) -> list[str]:
         return sorted(
             names.join(namespace, name)
-            for name, namespace in self._node.get_node_names_and_namespaces()
+            for name, namespace in self._graph.node.get_node_names_and_namespaces()
             if name in EXECUTABLES
             and self.namespace == (names.parent(namespace) if name in names.ON_BOARD else namespace)
         )
 
     def _order(self, word: str, uav: int | None) -> None:
         namespace = "fleet" if uav is None else names.uav_namespace(uav)
-        _granted(self._call(Trigger, f"{namespace}/{word}", Trigger.Request()))
-
-    def _call(self, kind: Any, name: str, request: Any, extra_time: float = 0.0) -> Any:
-        if name not in self._clients:
-            self._clients[name] = self._node.create_client(kind, name, qos_profile=qos.REQUESTS)
-        client, where = self._clients[name], self._node.resolve_service_name(name)
-        self._wait(client.service_is_ready, f"the service {where}", self.timeout)
-        try:
-            return self._answer(client.call_async(request), where, extra_time)
-        except BaseException:  # The planner dispatches nothing for a caller that has left.
-            self._node.destroy_client(self._clients.pop(name))
-            raise
-
-    def _pursue(self, goal: PlanSite.Goal, progress: Callable[[Any], object]) -> PlanSite.Result:
-        self._planner = self._planner or ActionClient(self._node, PlanSite, names.PLAN_SITE)
-        where, handle = names.join(self.namespace, names.PLAN_SITE), None
-        self._wait(self._planner.server_is_ready, f"the action {where}", self.timeout)
-        news: list[Any] = []
-        patience = self.timeout + max(0.0, goal.time_limit)
-        try:
-            handle = self._answer(self._planner.send_goal_async(goal, news.append), where)
-            result = handle.get_result_async()
-            while not result.done():
-                self._wait(lambda: bool(news) or result.done(), f"news from {where}", patience)
-                while news:
-                    progress(news.pop(0).feedback)
-        except BaseException:
-            if handle is not None:
-                self._executor.spin_until_future_complete(handle.cancel_goal_async(), _FAREWELL)
-            self._drop_planner()
-            raise
-        return result.result().result
-
-    def _drop_planner(self) -> None:
-        if self._planner is not None:
-            self._planner.destroy()
-        self._planner = None
-
-    def _answer(self, future: Any, name: str, extra_time: float = 0.0) -> Any:
-        self._wait(future.done, f"an answer from {name}", self.timeout + max(0.0, extra_time))
-        return future.result()
-
-    def _listen(
-        self,
-        kind: type,
-        topic: str,
-        enough: Callable[[list[Any]], bool],
-        timeout: float,
-        raw: bool = False,
-    ) -> list[Any]:
-        heard: list[Any] = []
-        subscription = self._node.create_subscription(
-            kind, topic, heard.append, qos.BEACONS, raw=raw
-        )
-        try:
-            self._wait(lambda: enough(heard), f"news on {subscription.topic_name}", timeout)
-        finally:
-            self._node.destroy_subscription(subscription)
-        return heard
-
-    def _discover(self, look: Callable[[], Any], what: str) -> Any:
-        """What `look` finds on the graph, once that is something and has stopped changing."""
-        found, since = None, 0.0
-
-        def steady() -> bool:
-            nonlocal found, since
-            if (now := look()) != found:
-                found, since = now, time.monotonic()
-            return bool(found) and time.monotonic() - since >= _QUIET
-
-        self._wait(steady, what, self.timeout + _QUIET)
-        return found
-
-    def _wait(self, done: Callable[[], bool], what: str, timeout: float) -> None:
-        deadline = time.monotonic() + timeout
-        while not done():
-            if time.monotonic() > deadline:
-                domain = self._context.get_domain_id()
-                raise TimeoutError(f"waited {timeout:g} s for {what} on ROS domain {domain}")
-            self._executor.spin_once(_SLICE)
+        _granted(self._graph.call(Trigger, f"{namespace}/{word}", Trigger.Request()))
 
 
 def _search(
