@@ -46,7 +46,7 @@ class Origin:
     @classmethod
     def amid(cls, lat: Array, lon: Array) -> Origin:
         """The middle of the box around some places, each (m,) degrees, to about 0.1 m."""
-        turned = lon[0] + wrap_longitude(lon - lon[0])
+        turned = lon if np.ptp(lon) < 180 else lon[0] + wrap_longitude(lon - lon[0])
         middle = wrap_longitude((turned.min() + turned.max()) / 2)
         return cls(round(float(lat.min() + lat.max()) / 2, 6), round(float(middle), 6))
 

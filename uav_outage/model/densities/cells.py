@@ -20,6 +20,7 @@ __all__ = ["Cells", "signed_areas"]
 _POINT_LIKE = 1 / 8  # A side below this share of the spacing gets one node.
 _PLAIN_ORDERS = 12  # Up to this many nodes along a side are plain Gauss-Legendre.
 _BATCH_NODES = 200_000  # Keeps temporary arrays small.
+_BATCH_CELLS = 4096  # Keeps them in the cache.
 _LEAST_RAYS = 64
 
 
@@ -39,16 +40,16 @@ class Cells(Density):
         if not np.isfinite(weights).all() or (weights < 0).any() or not weights.any():
             raise InputError("weights must be finite, not negative, and not all 0")
         # Sorted from west to east, the cells near a place are found by bisection.
-        order = np.argsort(corners[:, :, 0].mean(axis=1), kind="stable")
+        order = np.argsort(sum(_each(corners)[..., 0]), kind="stable")
         order = order[weights[order] > 0]
-        self.corners = corners[order]
+        self.corners = corners.take(order, axis=0)
         self.shares = weights[order] / weights.sum()
-        self._areas = signed_areas(self.corners)
+        batches = np.array_split(self.corners, len(order) // _BATCH_CELLS + 1)
+        measures = zip(*map(_measures, batches), strict=True)
+        self._areas, self._middles, self._reaches = map(np.concatenate, measures)
         if not self._areas.all():
             raise InputError("a cell that holds terminals has no area")
-        self._middles = self.corners.mean(axis=1)
         self._eastings = self._middles[:, 0].copy()
-        self._reaches = np.max([_length(c - self._middles) for c in _each(self.corners)], axis=0)
         self._widest = float(self._reaches.max())
         self.bounds = np.array([(axis.min(), axis.max()) for axis in self.corners.T])
 
@@ -125,6 +126,14 @@ def signed_areas(corners: Array) -> Array:
     """(k,) areas of (k, 4, 2) quadrilaterals, positive where the corners run anticlockwise."""
     a, b, c, d = _each(corners)
     return _cross(c - a, d - b) / 2
+
+
+def _measures(corners: Array) -> tuple[Array, Array, Array]:
+    """Of (k, 4, 2) cells, (k,) signed areas, (k, 2) middles and (k,) distances to a far corner."""
+    x, y = np.ascontiguousarray(corners.T)
+    east, north = x.mean(axis=0), y.mean(axis=0)
+    reaches = np.sqrt(((x - east) ** 2 + (y - north) ** 2).max(axis=0))
+    return signed_areas(corners), np.column_stack([east, north]), reaches
 
 
 def _gauss_rule(corners: Array, shares: Array, spacing: float) -> Nodes:
