@@ -4,7 +4,8 @@ import csv
 import json
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -15,7 +16,11 @@ from uav_outage import Scenario, plan
 
 UAVS = 24
 ROWS = 125_000, 250_000, 500_000, 1_000_000
-FORMATS = "points.csv", "grid.csv", "points.parquet", "points.geoparquet", "points.json"
+FORMATS = (
+    *("points.csv", "grid.csv", "points.parquet", "points.geoparquet", "points.json"),
+    *("h3_10.csv", "h3_8.csv"),  # by their resolutions
+)
+AREA = "8.3,47.2,8.8,47.6"  # A million cells of resolution 8 are a country, and must be cropped.
 GEOMETRY = {"encoding": "WKB", "geometry_types": ["Point"]}
 GEO = {"geo": json.dumps({"primary_column": "geometry", "columns": {"geometry": GEOMETRY}})}
 
@@ -34,6 +39,15 @@ def people(rows: int, on_grid: bool = False) -> dict[str, np.ndarray]:
     return {"id": np.arange(rows), "lat": lat.round(7), "lon": lon.round(7), "population": counts}
 
 
+def h3_cells(rows: int, resolution: int) -> dict[str, np.ndarray]:
+    """Synthetic counts in the cells around a place, in no order."""
+    import h3
+
+    rng, middle = np.random.default_rng(0), h3.latlng_to_cell(47.4, 8.55, resolution)
+    cells = h3.grid_disk(middle, math.isqrt(rows // 3) + 1)[:rows]
+    return {"h3": rng.permutation(cells), "population": rng.integers(1, 20, rows)}
+
+
 def write_table(path: Path, rows: int) -> None:
     """In the format that the file's name asks for."""
     import pyarrow
@@ -41,7 +55,8 @@ def write_table(path: Path, rows: int) -> None:
     from pyarrow import parquet
     from pyarrow.csv import write_csv
 
-    columns = people(rows, on_grid=path.stem == "grid")
+    kind, _, resolution = path.stem.partition("_")
+    columns = h3_cells(rows, int(resolution)) if kind == "h3" else people(rows, kind == "grid")
     if path.suffix == ".geoparquet":
         columns["geometry"] = shapely.to_wkb(shapely.points(columns.pop("lon"), columns.pop("lat")))
     table = pyarrow.table(columns, metadata=GEO if "geometry" in columns else None)
@@ -54,17 +69,26 @@ def write_table(path: Path, rows: int) -> None:
 
 def read_by_library(path: Path) -> None:
     """What the library under each reader does, with nothing checked or put on a map."""
+    import h3
     import shapely
     from pyarrow import parquet
 
     if path.suffix == ".json":
         json.loads(path.read_text())
+    elif path.stem.startswith("h3"):
+        with path.open() as stream:
+            for cell, _ in islice(csv.reader(stream), 1, None):
+                h3.cell_to_boundary(cell)
     elif path.suffix == ".csv":
         with path.open() as stream:
             for _ in csv.reader(stream):
                 pass
     elif "geometry" in (table := parquet.read_table(path)).column_names:
         shapely.from_wkb(table["geometry"].to_numpy())
+
+
+def load(path: Path) -> Scenario:
+    return Scenario.load(path, area=AREA if path.stem == "h3_8" else None)
 
 
 def read(path: Path, reader: Callable[[Path], object]) -> float:
@@ -85,15 +109,15 @@ def read_and_plan(path: Path) -> tuple[float, float]:
     return read - start, time.process_time() - read
 
 
-def formats(folder: Path) -> Iterator[tuple[object, ...]]:
+def formats(folder: Path, names: Sequence[str] = FORMATS) -> Iterator[tuple[object, ...]]:
     (folder / "small").mkdir()
-    for name in FORMATS:
+    for name in names:
         path = folder / name
         write_table(folder / "small" / name, 100)
         write_table(path, ROWS[-1] // 10)
-        tenth, _ = isolated(read, path, Scenario.load)
+        tenth, _ = isolated(read, path, load)
         write_table(path, ROWS[-1])
-        whole, megabytes = isolated(read, path, Scenario.load)
+        whole, megabytes = isolated(read, path, load)
         library, _ = isolated(read, path, read_by_library)
         yield name, whole, library, whole / tenth, round(megabytes)
 

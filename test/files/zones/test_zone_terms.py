@@ -121,3 +121,34 @@ def test_a_zone_applies_unless_it_is_surely_not_in_force(tmp_path, properties, d
 def test_a_fence_that_has_expired_is_refused():
     assert "1 not in force" in refusal(site(geofence=box(expires="2011-01-01")))
     assert "START/END" in refusal(site(keep_out={"path": "a.kml", "during": "tomorrow"}))
+
+
+@pytest.mark.parametrize(
+    ("text", "applied"),
+    [
+        ("Upper limit: FL100<br/>Lower limit: 500 FT AGL  <br/>Class: ", 0),
+        ("Upper limit: 2000 FT MSL\nLower limit: SFC", 1),
+        ("Lower limit: SFC<br/>Lower limit: 500 FT AGL<br/>", 1),
+        ("At night the lower limit: 500 FT AGL", 1),
+    ],
+)
+def test_limits_in_the_description_of_a_placemark(tmp_path, text, applied):
+    corners = " ".join(f"{lon},{lat}" for lon, lat in BOX)
+    (path := tmp_path / "a.kml").write_text(
+        f"<kml><Placemark><description><![CDATA[{text}]]></description>"
+        f"<LinearRing><coordinates>{corners}</coordinates></LinearRing></Placemark></kml>"
+    )
+    assert account(zoned(keep_out=path))[0]["applied"] == applied
+
+
+@pytest.mark.parametrize(
+    ("properties", "reason"),
+    [
+        ({"FROM": "2021-07-01T00:00Z", "TO": "2021-11-30T23:59Z"}, "not_in_force"),
+        ({"STARTVALIDITY": "2021-07-10T12:43:00Z", "ENDVALIDITY": "2021-09-30"}, "not_in_force"),
+        ({"LOWER": "2200", "LOW_UOM": "ft AGL"}, "above"),
+    ],
+)
+def test_the_names_of_an_aeronautical_map_service(properties, reason):
+    scenario = zoned(keep_out=box(NAMEOFAREA="ES R1", **properties))
+    assert account(scenario) == [{"applied": 0, reason: 1}] and noted(scenario, "'ES R1'")

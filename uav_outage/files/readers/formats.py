@@ -9,9 +9,10 @@ from uav_outage.errors import InputError
 from uav_outage.files.readers.archives import ARCHIVE_SUFFIXES
 from uav_outage.files.readers.columns import Axes
 from uav_outage.files.readers.crs import WGS84
+from uav_outage.files.readers.grids.hexagons import are_h3
 from uav_outage.files.readers.layer import Layer
 from uav_outage.files.readers.notations import Notation, notation_of
-from uav_outage.files.readers.options import Options
+from uav_outage.files.readers.options import Options, anchor_in
 from uav_outage.files.readers.raster.ascii_grids import is_ascii_grid
 from uav_outage.files.readers.raster.rasters import RASTER_SUFFIXES, read_raster
 from uav_outage.files.readers.rows import Table
@@ -21,6 +22,7 @@ from uav_outage.files.readers.tabular.spellings import locate
 from uav_outage.files.readers.tabular.tables import TABLE_SUFFIXES, open_table
 from uav_outage.files.readers.tabular.workbooks import WORKBOOK_SUFFIXES
 from uav_outage.files.readers.vector.features import read_features
+from uav_outage.files.readers.vector.h3_tables import read_h3
 from uav_outage.files.readers.vector.shape_tables import table_shapes
 from uav_outage.files.readers.vector.shapes import (
     FEATURE_SUFFIXES,
@@ -46,14 +48,22 @@ def _from_table(table: Table, options: Options) -> Layer:
     table, position = locate(table, options)
     if isinstance(position, Axes):
         return read_points(table, position, options)
-    name, notation = table.header[position], notation_of(table.sample.cells(position))
+    name, cells = table.header[position], table.sample.cells(position)
+    is_h3 = are_h3(cells)
+    is_coded = is_h3 or notation_of(cells) is Notation.INSPIRE
+    if is_coded and anchor_in(options.spread):
+        raise InputError(f"{table.path}: its codes place the cells, so --spread takes no corner")
+    as_points = is_coded and options.spread not in (None, "auto")
+    note = f"Took the shapes from the column {shown(name)}."
+    table = replace(table, unread=table.blocks(), notes=(note, *table.notes))
+    if is_h3:
+        return _ignoring(read_h3(table, position, options, as_points), options, "crs")
     shapes = table_shapes(table, position, options)
-    if notation in (Notation.H3, Notation.INSPIRE) and options.spread not in (None, "auto"):
+    if as_points:
         import shapely
 
         shapes = replace(shapes, geometries=shapely.centroid(shapes.geometries))
-    note = f"Took the shapes from the column {shown(name)}."
-    layer = _from_shapes(replace(shapes, notes=(note, *shapes.notes)), options)
+    layer = _from_shapes(shapes, options)
     return replace(layer, source=replace(layer.source, columns=(*table.header,), position=(name,)))
 
 

@@ -29,7 +29,7 @@ __all__ = [
 ]
 
 NULL_ISLAND = "Skipped (0, 0) as a missing position"
-_MANY_PLACES, _DEGREE = 20_000, 4
+_MANY_PLACES, _DEGREES, _BATCH = 20_000, (4, 6), 4096
 
 
 class EmptyAreaError(InputError):
@@ -145,18 +145,22 @@ def _projected(lon_lat: Array, origin: Origin) -> Array:
     box = np.stack(np.meshgrid(*[np.linspace(-1, 1, 21)] * 2), axis=-1).reshape(-1, 2)
     exact = origin.to_map(*(middle + half * box).T[::-1])
 
-    def terms(scaled: Array) -> Array:
+    def terms(scaled: Array, degree: int) -> Array:
         x, y = np.ascontiguousarray(scaled.T)
         xs, ys = [np.ones_like(x), x], [np.ones_like(y), y]
-        for _ in range(_DEGREE - 1):
+        for _ in range(degree - 1):
             xs, ys = [*xs, xs[-1] * x], [*ys, ys[-1] * y]
-        return np.array([a * b for i, a in enumerate(xs) for b in ys[: _DEGREE + 1 - i]]).T
+        return np.array([a * b for i, a in enumerate(xs) for b in ys[: degree + 1 - i]]).T
 
-    factors = np.linalg.lstsq(terms(box), exact, rcond=None)[0]
-    if not np.abs(terms(box) @ factors - exact).max() < 1e-4:
-        return origin.to_map(lat, lon)
-    batches = np.array_split(lon_lat, len(lon) // 4096)
-    return np.concatenate([terms((batch - middle) / half) @ factors for batch in batches])
+    for degree in _DEGREES:
+        factors = np.linalg.lstsq(terms(box, degree), exact, rcond=None)[0]
+        if np.abs(terms(box, degree) @ factors - exact).max() < 1e-4:
+            points = np.empty(lon_lat.shape)
+            for start in range(0, len(lon), _BATCH):
+                some = slice(start, start + _BATCH)
+                points[some] = terms((lon_lat[some] - middle) / half, degree) @ factors
+            return points
+    return origin.to_map(lat, lon)
 
 
 def refuse_empty_area(path: Path, area: Area, places: Array, geographic: bool) -> NoReturn:

@@ -20,9 +20,11 @@ from uav_outage.files.text import fold, shown, suggest
 from uav_outage.model.arrays import Array
 
 __all__ = [
+    "ANCHORS",
     "CROP_ADVICE",
     "Area",
     "Options",
+    "anchor_in",
     "check_count",
     "check_expansion",
     "choose_layer",
@@ -39,6 +41,8 @@ LIMITS = {
 }
 EXPANSION = {"bytes": (8 << 20, 100), "values": (2_000_000, 100), "rows": (250_000, 10)}
 """What a workbook or a Parquet file may hold: whatever its size, or else for each of its bytes."""
+ANCHORS = {"centre": (0, 0), "sw": (-1, -1), "nw": (-1, 1), "ne": (1, 1), "se": (1, -1)}
+"""Where in its cell a point may lie, in half cells east and north of the centre."""
 _CELL_WIDTHS = 1, 100_000
 CROP_ADVICE = "; crop it with --area WEST,SOUTH,EAST,NORTH"
 
@@ -97,7 +101,8 @@ class Options:
         time: The column of times, or "none" to ignore time.
         time_step: Seconds of rows that make one keyframe.
         spread: What a point's count covers: "auto" for its cell if the points form a grid,
-            "none" for the point alone, or the width of a square in metres.
+            "none" for the point alone, or the width of a square in metres. One of `ANCHORS`,
+            alone or after a width as in "250,sw", says where in its cell the point lies.
     """
 
     weight: str | None = None
@@ -156,17 +161,27 @@ def _parse_decimal(value: object) -> str:
 
 
 def _parse_spread(value: object) -> str | float:
-    word = shown(value) if isinstance(value, dict | list) else str(value).strip().lower()
+    word = ",".join(_split(value, ",")).lower()
     word = {"false": "none", "no": "none", "off": "none", "true": "auto"}.get(word, word)
-    if word in ("auto", "none"):
+    word = word.replace("center", "centre")
+    if word in ("auto", "none", *ANCHORS):
         return word
+    anchor = anchor_in(word)
+    word = word.removesuffix(anchor).rstrip(" ,")
     width = to_number(word.removesuffix("m").removesuffix("k")) * (1000 if "km" in word else 1)
-    if width and not _CELL_WIDTHS[0] <= width <= _CELL_WIDTHS[1]:
+    if (width or anchor) and not _CELL_WIDTHS[0] <= width <= _CELL_WIDTHS[1]:
         raise InputError(
-            f"spread must be auto, none, or a cell's width from {_CELL_WIDTHS[0]} to "
-            f"{_CELL_WIDTHS[1]:,} m, not {shown(value)}"
+            f"spread must be auto, none, a cell's width from {_CELL_WIDTHS[0]} to "
+            f"{_CELL_WIDTHS[1]:,} m, the point's place in its cell ({', '.join(ANCHORS)}), or "
+            f"both as in 250,sw, not {shown(value)}"
         )
-    return width or "none"
+    return f"{width:.10g},{anchor}" if anchor else width or "none"
+
+
+def anchor_in(spread: str | float | None) -> str:
+    """The key of `ANCHORS` that a value of `spread` ends in, or ""."""
+    last = re.split(r"[\s,]", str(spread))[-1]
+    return last if last in ANCHORS else ""
 
 
 def check_expansion(path: Path, amount: float, what: str) -> None:

@@ -91,17 +91,21 @@ def _on_map(
         return layer.vertices, origin
     # Places where nobody is neither move the origin nor make the site too wide.
     used, source = _used_vertices(layer), layer.source
-    lon_lat, vertices = layer.vertices[used], np.zeros_like(layer.vertices)
+    lon_lat = layer.vertices if used.all() else layer.vertices[used]
     origin = origin or Origin.amid(lon_lat[:, 1], lon_lat[:, 0])
     numbers = None if layer.mesh or source.numbers is None else source.numbers[used]
-    vertices[used] = on_map(path, lon_lat, origin, source.record_word, numbers)
-    if layer.mesh is None and not used.all():  # An empty cell still shows where a grid lies.
+    points = on_map(path, lon_lat, origin, source.record_word, numbers)
+    if used.all():
+        return points, origin
+    vertices = np.zeros_like(layer.vertices)
+    vertices[used] = points
+    if layer.mesh is None:  # An empty cell still shows where a grid lies.
         vertices[~used] = origin.to_map(*layer.vertices[~used].T[::-1])
     return vertices, origin
 
 
 def _used_vertices(layer: Layer) -> NDArray[np.bool_]:
-    if layer.weights is None:
+    if layer.weights is None or layer.weights.all():
         return np.ones(len(layer.vertices), dtype=bool)
     if layer.mesh is None:
         return layer.weights > 0
@@ -138,7 +142,7 @@ def _density(layer: Layer) -> Density:
     kind: type[PointMasses | Cells] = PointMasses
     places, weights, times = layer.vertices, layer.weights, layer.times
     if layer.mesh is not None:
-        kind, places, owners = Cells, places[layer.mesh.corners], layer.mesh.owners
+        kind, places, owners = Cells, places.take(layer.mesh.corners, axis=0), layer.mesh.owners
         if weights is None or not np.array_equal(owners, np.arange(len(weights))):
             weights = _by_area(places, owners, weights)
         times = None if times is None else times[owners]

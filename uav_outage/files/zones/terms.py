@@ -30,10 +30,12 @@ _SIDES = {
     "floor": "(?:lower|floor|min(?:imum)?(?=alt|height)|altmin)",
     "ceiling": "(?:upper|ceiling|max(?:imum)?(?=alt|height)|altmax)",
 }
+_BRIEF = {"floor": "low", "ceiling": "up"}  # only before a unit, as in LOW_UOM
 _LIMIT = "(?:limit|lim|level|alt|altitude|height)?"
+_MOMENT = "(?:validity|(?:date)?(?:time)?)"
 # Each matches a name in lower case without its punctuation. Groups are a unit and a reference.
 _NAMES = {
-    "name": "name|title|identifier|designator|ident",
+    "name": "(?:area|zone)?name|nameofarea|title|identifier|designator|ident",
     "radius": f"(?:circle|zone)?{_RADIUS}{_UNIT}",
     "diameter": f"diameter{_UNIT}",
     "radius unit": f"(?:radius|diameter|buffer){_UNIT_WORD}|{_UNIT_WORD}radius",
@@ -43,7 +45,10 @@ _NAMES = {
     **{
         side: f"{word}{_LIMIT}(?:val|value)?{_UNIT}(agl|amsl|msl)?" for side, word in _SIDES.items()
     },
-    **{f"{side} unit": f"{word}{_LIMIT}{_UNIT_WORD}" for side, word in _SIDES.items()},
+    **{
+        f"{side} unit": f"(?:{word}|{_BRIEF[side]}){_LIMIT}{_UNIT_WORD}"
+        for side, word in _SIDES.items()
+    },
     **{
         f"{side} reference": f"{word}{_LIMIT}(?:vertical)?(?:ref|reference|datum|code)"
         for side, word in _SIDES.items()
@@ -53,8 +58,8 @@ _NAMES = {
     "periods": "(?:limited)?applicability",
     "permanent": "permanent",
     "schedule": "schedule|timesofuse",
-    "start": "(?:start|begin|effective)(?:date)?(?:time)?|(?:valid|effective|active)from",
-    "end": "(?:end|expires|expiry)(?:date)?(?:time)?|(?:valid|effective|active)(?:to|until)",
+    "start": f"(?:start|begin|effective){_MOMENT}|(?:valid|effective|active)?from",
+    "end": f"(?:end|expires|expiry){_MOMENT}|(?:valid|effective|active)?(?:to|until)",
 }
 _PATTERNS = {role: re.compile(pattern) for role, pattern in _NAMES.items()}
 _MOST_COLUMNS = 8  # of one role, so that thousands of spellings of a name cost nothing

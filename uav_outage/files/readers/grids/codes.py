@@ -1,21 +1,16 @@
-"""The cells that codes stand for: H3's hexagons, and the squares of INSPIRE's grids."""
+"""The squares that the codes of INSPIRE's grids stand for."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from itertools import chain
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from uav_outage.files.readers.notations import Notation
-from uav_outage.files.readers.options import geo_library
 
-__all__ = ["hexagons", "squares"]
-
-_DECIMAL, _HEXADECIMAL = re.compile(r"[56][0-9]{17}"), re.compile(r"[0-9a-fA-F]{15}")
+__all__ = ["squares"]
 
 
 def squares(codes: Sequence[str]) -> NDArray[np.object_]:
@@ -37,24 +32,3 @@ def _square(code: re.Match[str]) -> tuple[int, int, int]:
     # The short spelling leaves out as many zeros as the size ends in.
     unit = 1 if crs else 10 ** (len(str(size)) - len(str(size).rstrip("0")))
     return int(east) * unit, int(north) * unit, size
-
-
-def hexagons(codes: Sequence[str], path: Path) -> NDArray[np.object_]:
-    """(m,) polygons in degrees, or None for what is no H3 index, in hexadecimal or decimal."""
-    import shapely
-
-    h3 = geo_library("h3", path)
-    indices = [f"{int(code):x}" if _DECIMAL.fullmatch(code) else code for code in codes]
-    rows = [
-        row
-        for row, index in enumerate(indices)
-        if _HEXADECIMAL.fullmatch(index) and h3.is_valid_cell(index)
-    ]
-    shapes = np.full(len(codes), None, dtype=object)
-    if rows:
-        outlines = [h3.cell_to_boundary(indices[row]) for row in rows]
-        owners = np.repeat(np.arange(len(rows)), list(map(len, outlines)))
-        lat_lon = np.fromiter(chain.from_iterable(chain.from_iterable(outlines)), float)
-        rings = shapely.linearrings(lat_lon.reshape(-1, 2)[:, ::-1], indices=owners)
-        shapes[rows] = shapely.polygons(rings)
-    return shapes

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Sequence
-from itertools import chain, zip_longest
+from itertools import chain, groupby, islice, zip_longest
 from pathlib import Path
 
 from uav_outage.errors import InputError
@@ -13,6 +13,7 @@ from uav_outage.files.numerals import is_missing, to_degrees
 from uav_outage.files.readers.columns import find_axes, names_positions
 from uav_outage.files.readers.notations import notation_of
 from uav_outage.files.readers.options import Options
+from uav_outage.files.readers.rows import is_comment
 from uav_outage.files.text import fold, shown
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
 ]
 
 HEAD_ROWS = 100  # the header is among these
+_UNITS = re.compile(r"(\w+_)?(m|km|ft|feet|met(er|re)s?)(_|$)")  # in a folded row
 _TWO_NUMBERS = re.compile(r"(^|[,;\t|])-?\d+(\.\d+)?[,;\t|] ?-?\d+(\.\d+)?($|[,;\t|])")
 
 
@@ -43,9 +45,26 @@ def find_header(rows: Sequence[list[str]], options: Options) -> int | None:
             return this
     if options.columns is None:
         for index, row in enumerate(rows):
-            if find_axes(row, options):
+            if (axes := find_axes(row, options)) and _heads_a_line(rows[index:], axes.indices[0]):
                 return index
     return None
+
+
+def _heads_a_line(rows: Sequence[list[str]], x: int) -> bool:
+    """Whether the first row is the header of a table with only an x, and no title like "Sector X".
+
+    It is if the next row that is no remark has a number there, and would fit below it. A line of
+    text comes as several rows, one for each way to split it.
+    """
+    lines = groupby(rows, key=lambda row: fold(" ".join(row)))
+    for text, ways in islice(lines, 1, None):
+        splits = list(ways)
+        if not text or _is_tags(splits[0]) or is_comment(splits[0]) or _UNITS.match(text):
+            continue
+        width = len(rows[0]) if sum(map(bool, rows[0])) > 1 else x + 1
+        numbers = [row for row in splits if x < len(row) and not _count_names([row[x]])]
+        return any(not any(row[width:]) for row in numbers)
+    return True
 
 
 def find_unnamed(rows: Sequence[list[str]], options: Options) -> tuple[int, list[str]] | None:

@@ -17,6 +17,7 @@ from uav_outage.errors import InputError
 from uav_outage.files.readers.options import Options, check_count, choose_layer
 from uav_outage.files.readers.rows import Block, Table, as_cells, blocks_of, cell_text
 from uav_outage.files.readers.tabular.headers import find_unnamed, no_header
+from uav_outage.files.readers.tabular.json_objects import DECODER
 from uav_outage.files.text import read_text, shown
 
 __all__ = ["LINES_SUFFIXES", "flat_records", "open_lines", "records_table"]
@@ -33,7 +34,9 @@ def open_lines(path: Path, options: Options) -> Iterator[Table]:
     records = []
     for number, line in enumerate(read_text(path).split("\n"), start=1):
         try:
-            records += [json.loads(line)] if line.strip() else []
+            records += [DECODER.decode(line)] if line.strip() else []
+        except InputError as error:
+            raise InputError(f"{path}, line {number}: {error}") from None
         except (ValueError, RecursionError):
             raise InputError(f"{path}, line {number}: {shown(line)} is not valid JSON") from None
     if (table := records_table(records, path, options)) is None:
@@ -47,6 +50,8 @@ def flat_records(path: Path) -> list[dict[str, Any]] | None:
     Counting the keys is far quicker than checking each object as it is parsed.
     """
     text = read_text(path)
+    if any(f"{space}:" in text for space in " \t\n"):  # Such a key would not be counted.
+        return None
     with suppress(ValueError, RecursionError):
         if _FLAT_START.match(text) and set(map(type, records := json.loads(text))) == {dict}:
             return records if sum(map(len, records)) == text.count('":') else None

@@ -25,8 +25,9 @@ from uav_outage.files.readers.vector.shapes import Shapes
 from uav_outage.files.text import about, listed
 from uav_outage.model.arrays import Array
 
-__all__ = ["attributes_of", "read_features"]
+__all__ = ["AREA_NOTE", "attributes_of", "check_counted", "read_features"]
 
+AREA_NOTE = "Left out whatever is outside the area."
 _SAMPLE_FEATURES = 50
 
 
@@ -44,14 +45,20 @@ def read_features(shapes: Shapes, options: Options) -> Layer:
     layer, owners, places = place(shapes, parts, owners, options, values)
     notes = [*shapes.notes, *shapes.source_crs.notes]
     if options.area:
-        notes.append("Left out whatever is outside the area.")
+        notes.append(AREA_NOTE)
 
     block = attributes_of(shapes, owners)
     tally = Tally(attributes_of(shapes, owners[:_SAMPLE_FEATURES]), (), values, options)
     tally.add(block)
     source = Source(shapes.source_crs, (*block.header,), (), (), shapes.record_word, block.lines)
-    layer = tally.complete(replace(layer, source=source, notes=(*notes, *values.notes())), places)
+    layer = replace(layer, source=source, notes=(*notes, *values.notes()))
+    return check_counted(tally.complete(layer, places), tally)
+
+
+def check_counted(layer: Layer, tally: Tally) -> Layer:
+    """The layer, unless its shapes have no count though some column could be one."""
     if layer.weights is None and layer.count > 1 and tally.other_counts:
+        path = tally.values.path
         raise InputError(
             f"{path}: no column is plainly the count of terminals; give --weight with one of "
             f"{listed(tally.other_counts)}, or --weight none to spread terminals evenly"

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
 
 __all__ = [
+    "QUADRILATERALS",
     "STEP_DEGREES",
     "Geometries",
     "cropped",
@@ -39,7 +40,7 @@ _MOST_STEPS = 1000  # across one polygon
 _HALF_THE_WORLD = 2e7  # metres
 _MOST_ADDED = 5_000_000  # vertices, by those steps
 _TRIES_AN_EDGE = 30  # other edges that come near it, on average
-_QUADRILATERALS = {4: [[0, 1, 2, 3]], 6: [[0, 1, 2, 3], [3, 4, 5, 0]]}  # of a convex cell
+QUADRILATERALS = {4: [[0, 1, 2, 3]], 6: [[0, 1, 2, 3], [3, 4, 5, 0]]}  # of a convex cell
 MAX_CROSSINGS = 20_000  # in a file. Their number, and the cost of repair, can grow with the square.
 
 
@@ -214,7 +215,7 @@ def meshed(shapes: Geometries, owners: NDArray[np.intp]) -> tuple[Array, Mesh]:
     polygons, index = simple_parts(shapes)
     polygons, owners = polygons[is_polygon(polygons)], owners[index][is_polygon(polygons)]
     pieces, sources, rest = [], [], np.ones(len(polygons), dtype=bool)
-    for sides, cuts in _QUADRILATERALS.items():
+    for sides, cuts in QUADRILATERALS.items():
         (chosen,) = np.nonzero(shapely.get_num_coordinates(polygons) == sides + 1)
         rings = shapely.get_coordinates(polygons[chosen]).reshape(-1, sides + 1, 2)[:, :-1]
         convex = _are_convex(rings)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -17,11 +16,13 @@ from numpy.typing import NDArray
 
 from uav_outage.errors import InputError
 from uav_outage.files.readers.crs import WGS84, SourceCrs
-from uav_outage.files.readers.grids.codes import hexagons, squares
+from uav_outage.files.readers.grids.codes import squares
+from uav_outage.files.readers.grids.hexagons import H3Grid, are_h3
 from uav_outage.files.readers.layer import refuse_empty_area
 from uav_outage.files.readers.notations import Notation, notation_of
 from uav_outage.files.readers.options import Area, Options, check_count
 from uav_outage.files.readers.rows import Block, Table, Typed
+from uav_outage.files.readers.tabular.json_objects import DECODER
 from uav_outage.files.readers.values import Values
 from uav_outage.files.readers.vector.polygons import Geometries
 from uav_outage.files.readers.vector.shapes import Shapes
@@ -29,10 +30,10 @@ from uav_outage.files.readers.vector.sources.collection import MALFORMED
 from uav_outage.files.readers.vector.sources.geojson import geometry_of
 from uav_outage.files.text import shown
 
-__all__ = ["table_shapes"]
+__all__ = ["NO_SHAPES", "check_shapeless", "table_shapes"]
 
+NO_SHAPES = "there are no rows with a shape below the header"
 _GRID_CRS = "EPSG:3035"
-_H3_INDEX = re.compile(r"8[0-9a-fA-F]{14}|[56][0-9]{17}")
 _FROM_PYTHON = str.maketrans("'()", '"[]')
 _MOST_NESTED = 100
 _SRID = re.compile(r"SRID=(\d+);", re.IGNORECASE)  # PostGIS puts it before the text
@@ -61,7 +62,7 @@ def table_shapes(table: Table, index: int, options: Options) -> Shapes:
         blocks.append(block)
         geometries.append(shapes)
     if source_crs is None:
-        raise InputError(f"{path}: there are no rows with a shape below the header")
+        raise InputError(f"{path}: {NO_SHAPES}")
     shapes = np.concatenate(geometries)
     if options.area and shapely.is_missing(shapes).all():
         corners = source_crs.to_ground(np.reshape(boxes, (-1, 2)))
@@ -109,12 +110,18 @@ def _parse(block: Block, index: int, values: Values) -> Geometries:
         shapes[solid] = shapely.force_2d(shapes[solid])
     points, owners = shapely.get_coordinates(shapes, return_index=True)
     shapes[owners[~(np.abs(points) < 1e12).all(axis=1)]] = None
-    for row in np.flatnonzero(shapely.is_missing(shapes)).tolist():
+    check_shapeless(block, index, shapely.is_missing(shapes), values)
+    return shapes
+
+
+def check_shapeless(block: Block, index: int, missing: NDArray[np.bool_], values: Values) -> None:
+    """Refuse a row whose shape is `missing` only because it could not be read."""
+    column = block.column(index)
+    for row in np.flatnonzero(missing).tolist():
         filled = sum(map(bool, map(str.strip, block.row(row))))
         if re.search(r"\d", column.cells[row]) and filled > 1:
             cause = "is not well-known text, GeoJSON, a pair of coordinates or a grid cell's code"
             raise values.error(column, row, cause)
-    return shapes
 
 
 def _geometries(cells: Sequence[str], path: Path) -> Geometries:
@@ -126,8 +133,9 @@ def _geometries(cells: Sequence[str], path: Path) -> Geometries:
     notation = notation_of(texts)
     if notation is Notation.INSPIRE:
         return squares(texts)
-    if notation is Notation.H3 or (notation is None and any(map(_H3_INDEX.fullmatch, texts))):
-        return hexagons(texts, path)
+    if are_h3(texts):
+        grid = H3Grid(path)
+        return grid.polygons(grid.indices(texts))
     if notation is Notation.GEOJSON:
         return np.array([_from_geojson(text) for text in texts], dtype=object)
     # GEOS recurses into collections, and would overflow its stack.
@@ -139,7 +147,7 @@ def _geometries(cells: Sequence[str], path: Path) -> Geometries:
 def _from_geojson(text: str) -> Any:
     """A geometry, or None. pandas writes one with Python's quotes."""
     with suppress(*MALFORMED):
-        return geometry_of(json.loads(text if '"' in text else text.translate(_FROM_PYTHON)))
+        return geometry_of(DECODER.decode(text if '"' in text else text.translate(_FROM_PYTHON)))
     return None
 
 

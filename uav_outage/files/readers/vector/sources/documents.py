@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from uav_outage.errors import InputError
+from uav_outage.files.readers.tabular.json_objects import DECODER
 from uav_outage.files.text import MAX_DOCUMENT_BYTES, about, encodings, read_json, read_text, shown
 
 __all__ = ["check_repeats", "read_document", "stream_features"]
@@ -23,26 +24,13 @@ def read_document(path: Path) -> Any:
     text = read_text(path)
     try:
         with about(path):
-            return _DECODER.decode(text)
+            return DECODER.decode(text)
     except (json.JSONDecodeError, RecursionError):
         return read_json(path)  # which tries other encodings, and names the fault
     except ValueError as error:
         if isinstance(error, InputError):
             raise
         raise InputError(f"{path}: holds a number of thousands of digits") from None
-
-
-def _unambiguous(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    members = dict(pairs)
-    if len(members) < len(pairs):
-        for key, value in pairs:
-            if value is not members[key] and value != members[key]:
-                both = f"{shown(value)} and {shown(members[key])}"
-                raise InputError(f"the key {shown(key)} is given twice, as {both}; remove one")
-    return members
-
-
-_DECODER = json.JSONDecoder(object_pairs_hook=_unambiguous, strict=False)
 
 
 def check_repeats(document: Any, place: Path | str) -> None:
@@ -108,7 +96,7 @@ class _Tokens:
         self._next()
         while True:
             try:
-                value, end = _DECODER.raw_decode(self._text, self._at)
+                value, end = DECODER.raw_decode(self._text, self._at)
             except InputError:
                 raise
             except (ValueError, RecursionError):

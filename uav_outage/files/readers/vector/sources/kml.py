@@ -27,6 +27,8 @@ _SWITCHES = ("visibility", "open", "balloonvisibility", "description", "phonenum
 _TABLE_ROW = re.compile(
     r"<t[dh][^<>]*>([^<>]+)</t[dh]>\s*<td[^<>]*>([^<>]*)</td>\s*</tr>", re.IGNORECASE
 )
+# NATS gives a zone's limits only there too, each on a line of its own.
+_LIMIT = re.compile(r"(?:^|>) ?((?:lower|upper) limit):([^<>\n]{1,60})(?=<|$)", re.I | re.M)
 
 
 def read_kml(path: Path, options: Options) -> Shapes:
@@ -109,7 +111,11 @@ def _add(found: Collector, number: int, placemark: Element) -> None:
 
 
 def _fields(placemark: Element) -> dict[str, Any]:
-    rows = _TABLE_ROW.findall(text_of(placemark, "description"))
+    description = text_of(placemark, "description")
+    rows = _TABLE_ROW.findall(description)
+    limits = _LIMIT.findall(description)
+    if len(limits) == len({name.lower() for name, _ in limits}):  # not of several volumes
+        rows += limits
     fields: dict[str, Any] = {
         html.unescape(name).strip(): html.unescape(value).strip() for name, value in rows
     }
