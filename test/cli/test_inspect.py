@@ -75,3 +75,12 @@ def test_a_scenario_and_what_is_refused(tmp_path):
         found.save(tmp_path / "a.pdf")
     with pytest.raises(InputError, match="did you mean 'zones'"):
         inspect(PEOPLE, kind="zone")
+
+
+@pytest.mark.parametrize("option", ["--radio", "--radio-map"])
+def test_an_option_of_links_is_not_offered_and_says_that_it_has_no_effect(option, capsys):
+    with pytest.raises(SystemExit):
+        main(["inspect", "--help"])
+    assert option not in capsys.readouterr().out
+    assert main(["inspect", "town_12", option, "tetra", "--json"]) == 0
+    assert "have no effect" in strict_json(capsys.readouterr().out)["notes"][-1]

@@ -101,15 +101,15 @@ def add_scenario_options(parser: ArgumentParser, uavs: str = "the size of the fl
     ).add_argument
     add("--terrain", action="append", metavar="FILE", help="elevations: GeoTIFF, SRTM .hgt or .asc")
     add("--buildings", action="append", metavar="FILE", help="footprints, or a raster of heights")
+
+    add = parser.add_argument_group("links (each replaces the scenario's)").add_argument
+    add("--radio", metavar="NAME", help=f"the budget and frequency of {', '.join(RADIOS)}")
+    add("--radio-map", metavar="FILE", help="path gains from another tool: a table, .npz or .zip")
     add_data_options(parser)
 
 
 def add_data_options(parser: ArgumentParser) -> None:
     """Add the options that say how to read a data file."""
-    add = parser.add_argument_group("links (each replaces the scenario's)").add_argument
-    add("--radio", metavar="NAME", help=f"the budget and frequency of {', '.join(RADIOS)}")
-    add("--radio-map", metavar="FILE", help="path gains from another tool: a table, .npz or .zip")
-
     add = parser.add_argument_group("data file (each is worked out if not given)").add_argument
     add("--weight", metavar="COLUMN", help="the column that counts terminals, or none")
     add("--area", metavar="W,S,E,N", help="crop to this box: degrees, or metres without a CRS")
