@@ -12,6 +12,7 @@ from uav_outage.cli import COMMANDS
 ROOT = Path(__file__).resolve().parents[2]
 DOCS = ROOT / "docs"
 OPTIONS_MARK = "<!-- options -->"
+ALIKE = ("plan", "evaluate", "simulate", "size", "bounds")
 
 
 def on_files(files, config):
@@ -37,11 +38,10 @@ def on_page_markdown(markdown, **_):
 
 def _options():
     rows = {name: _rows(name) for name in COMMANDS}
-    with_source = [each for each in rows.values() if any("`SOURCE`" in row for row in each)]
-    shared = [row for row in with_source[0] if all(row in each for each in with_source)]
-    sections = [_section("Every command with a SOURCE", shared)]
+    shared = [row for row in rows["plan"] if all(row in rows[name] for name in ALIKE)]
+    sections = [_section(f"Shared by {', '.join(f'`{name}`' for name in ALIKE)}", shared)]
     for name, each in rows.items():
-        own = [row for row in each if each not in with_source or row not in shared]
+        own = [row for row in each if name not in ALIKE or row not in shared]
         sections.append(_section(f"`{name}`", own))
     return "\n\n".join(sections)
 
@@ -55,6 +55,8 @@ def _rows(command):
     import_module(f"uav_outage.cli.{command}").add_arguments(parser)
     rows = []
     for action in parser._actions:  # argparse has no public list of them.
+        if action.help == argparse.SUPPRESS:
+            continue
         value = "|".join(action.choices) if action.choices else action.metavar
         usage = " ".join(filter(None, [*action.option_strings, value]))
         rows.append(f"| `{usage}` | {'required; ' * action.required}{action.help} |")

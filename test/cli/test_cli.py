@@ -196,6 +196,7 @@ def test_every_option_is_in_the_reference(command, capsys):
     page = (DOCS / "reference" / "command.md").read_text()
     built = runpy.run_path(str(DOCS / "site" / "hooks.py"))["on_page_markdown"](page)
     assert options - {"--help"} <= set(re.findall(r"--[a-z-]+", built))
+    assert built.count("| `--terrain ") == 1  # What the commands share is listed once.
 
 
 def test_a_reader_that_leaves_is_no_error():
