@@ -98,6 +98,16 @@ def timed(folder):
     ]
 
 
+def records(folder):
+    lines = '{"lat": 47.4, "lon": 8.55, "pop": 3}\n{"lat": 47.41, "lon": 8.55, "pop": 3, "pop": 3}'
+    return [*found(PEOPLE, "records.json", "*.geojson")(folder), written(folder / "a.jsonl", lines)]
+
+
+def tables(folder):
+    titled = written(folder / "a.csv", "Sector X\nGeometry\n\npos x,pop\nm,\n1,2\n900,3\n")
+    return [*found(PEOPLE, "*.csv")(folder), titled]
+
+
 def workbook(folder):
     import openpyxl
 
@@ -110,7 +120,10 @@ def workbook(folder):
 
 def keyhole(folder):
     shutil.copy(ZONES / "zone.kml", folder / "doc.kml")
-    return [ZONES / "zone.kml", zipped(folder / "a.kmz", folder / "doc.kml")]
+    limits = "<description>Upper limit: FL100&lt;br/&gt;Lower limit: SFC</description></Placemark>"
+    text = (ZONES / "zone.kml").read_text().replace("</Placemark>", limits)
+    packed = zipped(folder / "a.kmz", folder / "doc.kml")
+    return [ZONES / "zone.kml", packed, written(folder / "b.kml", text)]
 
 
 def footprints(folder):
@@ -161,9 +174,9 @@ def as_zones(path):
 
 PARSERS = {
     "scenarios": (as_scenario, scenarios),
-    "tables": (Scenario.load, found(PEOPLE, "*.csv")),
+    "tables": (Scenario.load, tables),
     "times": (Scenario.load, timed),
-    "records": (Scenario.load, found(PEOPLE, "records.json", "*.geojson")),
+    "records": (Scenario.load, records),
     "workbooks": (Scenario.load, workbook),
     "parquet": (Scenario.load, found(PEOPLE, "*.parquet")),
     "markup": (Scenario.load, found(PEOPLE, "*.kml", "*.gpx")),

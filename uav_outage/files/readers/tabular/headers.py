@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import chain, groupby, islice, zip_longest
 from pathlib import Path
 
@@ -13,12 +14,13 @@ from uav_outage.files.numerals import is_missing, to_degrees
 from uav_outage.files.readers.columns import find_axes, names_positions
 from uav_outage.files.readers.notations import notation_of
 from uav_outage.files.readers.options import Options
-from uav_outage.files.readers.rows import is_comment
+from uav_outage.files.readers.rows import Block, Table, is_comment
 from uav_outage.files.text import fold, shown
 
 __all__ = [
     "HEAD_ROWS",
     "are_numbered",
+    "below_title",
     "find_header",
     "find_unnamed",
     "no_header",
@@ -26,6 +28,7 @@ __all__ = [
 ]
 
 HEAD_ROWS = 100  # the header is among these
+_NAMELESS = re.compile(r"Unnamed: \d+|__UNNAMED__\d+|_duplicated_\d+|")  # by pandas and Polars
 _UNITS = re.compile(r"(\w+_)?(m|km|ft|feet|met(er|re)s?)(_|$)")  # in a folded row
 _TWO_NUMBERS = re.compile(r"(^|[,;\t|])-?\d+(\.\d+)?[,;\t|] ?-?\d+(\.\d+)?($|[,;\t|])")
 
@@ -38,33 +41,74 @@ def find_header(rows: Sequence[list[str]], options: Options) -> int | None:
     if options.weight:  # A census table has a row of codes and then a row of labels.
         named = [i for i in named if fold(options.weight) in map(fold, rows[i])] or named
     named = [i for i in named if not _is_tags(rows[i])] or named
+    first = 0
     for this, following in zip(named, [*named[1:], len(rows)], strict=False):
         # A title may mention x and y too, but then the real header comes before any data.
         below = chain.from_iterable(rows[this + 1 : following])
         if following == len(rows) or any(re.fullmatch(r"\W*\d+\W*\d*\W*", c) for c in below):
-            return this
+            if not _is_title(rows[this:], options):
+                return this
+            first = this + 1
+            break
     if options.columns is None:
-        for index, row in enumerate(rows):
-            if (axes := find_axes(row, options)) and _heads_a_line(rows[index:], axes.indices[0]):
-                return index
+        return next((i for i in range(first, len(rows)) if _heads_a_line(rows[i:], options)), None)
     return None
 
 
-def _heads_a_line(rows: Sequence[list[str]], x: int) -> bool:
+def _is_title(rows: Sequence[list[str]], options: Options) -> bool:
+    """Whether the first row, though it names a position, stands above another table's header."""
+    first, ways = _next_line(rows)
+    if options.columns or not ways or any(map(_has_number, ways)):
+        return False
+    if any(_heads_a_line(rows[first + way :], options) for way in range(len(ways))):
+        return True
+    unnamed = find_unnamed(rows[first:], options)
+    # A row of labels is as wide as the header above it.
+    return unnamed is not None and all(unnamed[1]) and len(unnamed[1]) > sum(map(bool, rows[0]))
+
+
+def _heads_a_line(rows: Sequence[list[str]], options: Options) -> bool:
     """Whether the first row is the header of a table with only an x, and no title like "Sector X".
 
-    It is if the next row that is no remark has a number there, and would fit below it. A line of
-    text comes as several rows, one for each way to split it.
+    It is if the next line has a number there, and would fit below it.
     """
-    lines = groupby(rows, key=lambda row: fold(" ".join(row)))
-    for text, ways in islice(lines, 1, None):
-        splits = list(ways)
-        if not text or _is_tags(splits[0]) or is_comment(splits[0]) or _UNITS.match(text):
-            continue
-        width = len(rows[0]) if sum(map(bool, rows[0])) > 1 else x + 1
-        numbers = [row for row in splits if x < len(row) and not _count_names([row[x]])]
-        return any(not any(row[width:]) for row in numbers)
-    return True
+    header = rows[0]
+    if names_positions(header, None) or (axes := find_axes(header, options)) is None:
+        return False
+    if fold(header[0]) == "x" or not (ways := _next_line(rows)[1]):
+        return True
+    x = axes.indices[0]
+    width = len(header) if sum(map(bool, header)) > 1 else x + 1
+    return any(x < len(row) and not _count_names([row[x]]) and not any(row[width:]) for row in ways)
+
+
+def _next_line(rows: Sequence[list[str]]) -> tuple[int, list[list[str]]]:
+    """The index and the rows of the line after the first, but for blanks, remarks and units.
+
+    A line of text comes as several rows, one for each way to split it.
+    """
+    lines = groupby(range(len(rows)), key=lambda i: fold(" ".join(rows[i])[:200]))
+    for text, (first, *others) in islice(lines, 1, None):
+        if text and not is_comment(rows[first]) and not _UNITS.match(text):
+            return first, [rows[i] for i in (first, *others)]
+    return len(rows), []
+
+
+def _has_number(row: list[str]) -> bool:
+    return any(re.match(r"\W*\d", cell) for cell in row)
+
+
+def below_title(table: Table, options: Options) -> Table:
+    """A table that was converted from a sheet, without the title that was taken for its header."""
+    if 2 * sum(bool(_NAMELESS.fullmatch(name)) for name in table.header) < len(table.header):
+        return table
+    rows = [["" if _NAMELESS.fullmatch(n) else n for n in table.header], *table.sample.rows]
+    rows = [["" if is_missing(cell) else cell for cell in row] for row in rows]
+    if not (at := find_header(rows, options)):
+        return table
+    header, last = with_names_above(rows[at], rows[at - 1]), table.sample.lines[at - 1]
+    blocks = (Block(header, b.lines, b.cells).only(b.lines > last) for b in table.blocks())
+    return replace(table, header=header, unread=filter(len, blocks))
 
 
 def find_unnamed(rows: Sequence[list[str]], options: Options) -> tuple[int, list[str]] | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import subprocess
 import sys
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -17,6 +18,7 @@ from uav_outage.errors import InputError
 from uav_outage.files.readers.crs import WGS84
 from uav_outage.files.readers.options import Options, check_count, check_expansion, geo_library
 from uav_outage.files.readers.rows import Block, Table, Typed, as_cells
+from uav_outage.files.readers.tabular.headers import below_title
 from uav_outage.files.text import shown
 from uav_outage.model.arrays import Array
 
@@ -52,13 +54,18 @@ def open_parquet(path: Path, options: Options) -> Iterator[Table]:
             texts = [leaf.path for leaf in leaves if leaf.physical_type == "BYTE_ARRAY"]
             file = parquet.ParquetFile(stream, metadata=metadata, read_dictionary=texts)
             geometry, encoding, crs = _geometry_column(metadata, leaves)
+            for name, copies in Counter(file.schema_arrow.names).items():
+                if copies > 1:
+                    cause = f"{copies} columns are called {shown(name)}; rename all but one"
+                    raise InputError(f"{path}: {cause}")
             empty = pyarrow.RecordBatch.from_pylist([], schema=file.schema_arrow)
             header = list(_flattened(empty, geometry, encoding))
         blocks = _blocks(path, file, header, geometry, encoding)
         shapes = header.index(geometry) if geometry in header else None
         east = header.index(f"{geometry}.x") if f"{geometry}.x" in header else None
         points = None if east is None else (east, east + 1)
-        yield Table(path, header, blocks, "", "row", crs=crs, shapes=shapes, points=points)
+        table = Table(path, header, blocks, "", "row", crs=crs, shapes=shapes, points=points)
+        yield below_title(table, options)
 
 
 def _check_size(path: Path, metadata: Any, options: Options) -> None:
