@@ -117,7 +117,7 @@ class Scenario:
             decimal: "point" or "comma", for a table that could be read either way.
             time: The column of times, or "none".
             spread: "auto" to spread the counts at a grid's centres over its cells, "none" to keep
-                them as points, or a cell's width in metres.
+                them as points, a cell's width in metres, or which corner they are, such as "sw".
             keep_out: A file of zones, a mapping with its `path` and how to read it, GeoJSON as a
                 mapping, or a list of those.
             geofence: The region to stay in, given likewise.

@@ -119,7 +119,7 @@ def add_data_options(parser: ArgumentParser) -> None:
     add("--decimal", metavar="point|comma", help="the decimal mark")
     add("--time", metavar="COLUMN", help="the column of times, or none")
     text = "spread each point's count over a cell so many metres wide; auto does for a grid"
-    add("--spread", metavar="auto|none|M", help=text)
+    add("--spread", metavar="auto|none|M", help=f"{text}; sw or M,sw takes points as corners")
 
 
 def add_time_option(parser: ArgumentParser) -> None:
