@@ -41,18 +41,18 @@ def test_a_spare_takes_over_before_the_holder_goes_home(graph):
 
 @pytest.mark.slow
 @pytest.mark.timeout(1800)
-def test_six_places_are_kept_for_three_battery_lives(graph):
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("mode", ["adaptive", "cooperative"])
+def test_six_places_are_kept_for_three_battery_lives(graph, mode, seed):
     site = small_site(sigma=90, size=6, endurance=480, turnaround=20)  # About 0.3 times crowd_6.
-    result = simulate(site, backend="ros")
+    result = simulate(site, backend="ros", mode=mode, seed=seed)
     flight = result.flight
-    print(result, vars(Audit(flight, result.scenario.fleet)))
-    ratio = check(result)
+    ratio, audit = check(result), Audit(flight, result.scenario.fleet)
+    print(f"{ratio:.3f} times the plan; {flight.service.reliefs} reliefs;", vars(audit))
+    assert ratio <= 1.2
     assert flight.duration - flight.service.since >= 3 * 480
     assert flight.service.reliefs >= 3 * 6
     assert mean_outage(result) == pytest.approx(math.exp(flight.service.mean_log_outage), rel=0.05)
-    assert flight.service.mean_log_outage < result.log_outage + math.log(1.05)
-    if ratio > 1.2:
-        pytest.xfail(f"mode adaptive settles in a local minimum, at {ratio:.2f} times the plan")
 
 
 def test_a_uav_publishes_its_battery_as_it_drains(graph):

@@ -18,7 +18,7 @@ from uav_outage.fleet.guidance import View, make_guidance
 from uav_outage.fleet.messages import Beacon, Patch
 from uav_outage.fleet.modes.negotiation.group_search import GroupSearch
 from uav_outage.fleet.modes.negotiation.memory import GoalMemory, TerminalMemory
-from uav_outage.fleet.modes.negotiation.proposal import GREETING, Proposal, decode, encode
+from uav_outage.fleet.modes.proposal import GREETING, Proposal, decode, encode
 from uav_outage.fleet.settings import Briefing, Fleet, Tuning
 from uav_outage.fleet.simulation import Conditions, Simulation
 from uav_outage.fleet.simulation.sensor import Sensor

@@ -1,5 +1,7 @@
 """Mode adaptive: whichever way of deciding suits the link law."""
 
+from functools import partial
+
 import numpy as np
 
 from uav_outage.fleet.guidance import Guidance
@@ -16,4 +18,10 @@ def adaptive(uav_id: int, briefing: Briefing, rng: np.random.Generator) -> Guida
         from uav_outage.fleet.modes.negotiation import Negotiator
 
         return Negotiator(uav_id, briefing, rng)
-    return (Climber if briefing.fleet.altitude_range else Adaptive)(uav_id, briefing, rng)
+    fleet = briefing.fleet
+    descent = partial(Climber if fleet.altitude_range else Adaptive, uav_id, briefing, rng)
+    if fleet.endurance is None or fleet.backhaul:  # A descent would pull a plan's relays away.
+        return descent()
+    from uav_outage.fleet.modes.regrouping import Regrouping
+
+    return Regrouping(uav_id, descent, rng)

@@ -14,7 +14,7 @@ from uav_outage.model.densities import PointMasses
 from uav_outage.model.densities.nodes import Nodes
 from uav_outage.model.problem import Problem
 
-__all__ = ["begin", "matched", "problem_of"]
+__all__ = ["begin", "farthest", "flight_time", "matched", "problem_of"]
 
 Result = TypeVar("Result")
 
@@ -52,6 +52,18 @@ def begin(work: Callable[[], Result], background: bool) -> Future[Result]:
     else:
         run()
     return future
+
+
+def flight_time(briefing: Briefing, distance: float) -> float:
+    """The seconds to allow for flying between two places so many metres apart."""
+    limits = Limits.of(briefing)
+    detour = 1.5 if briefing.fleet.airspace.restricted else 1.05
+    return detour * distance / limits.speed + min(distance, limits.speed / limits.braking)
+
+
+def farthest(starts: Array, ends: Array) -> float:
+    """The longest ground distance from a start to its end. An end that is NaN does not count."""
+    return float(np.nanmax(np.hypot(*(ends[:, :2] - starts[:, :2]).T)))
 
 
 def matched(places: Array, goals: Array) -> Array:

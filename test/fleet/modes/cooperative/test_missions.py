@@ -13,7 +13,7 @@ from support.paths import DATA
 
 from uav_outage.files.scenario import Scenario
 from uav_outage.fleet.agent import Agent
-from uav_outage.fleet.modes.cooperative.placement_planner import PlacementPlanner
+from uav_outage.fleet.modes.placement_planner import PlacementPlanner
 from uav_outage.fleet.settings import Tuning
 from uav_outage.fleet.simulation import Conditions, fly
 from uav_outage.model.airspace import Airspace

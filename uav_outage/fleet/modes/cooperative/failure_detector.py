@@ -8,9 +8,9 @@ from uav_outage.fleet.guidance import View
 from uav_outage.fleet.modes.cooperative.knowledge.assignment import Activity
 from uav_outage.fleet.modes.cooperative.knowledge.gossip import Knowledge
 from uav_outage.fleet.modes.cooperative.knowledge.grid import Mask
-from uav_outage.fleet.modes.cooperative.leader import flight_time
 from uav_outage.fleet.modes.cooperative.rendezvous import Hub
 from uav_outage.fleet.modes.cooperative.survey import lanes_of
+from uav_outage.fleet.modes.planning import flight_time
 
 __all__ = ["FailureDetector"]
 

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uav_outage.fleet.limits import Limits
 from uav_outage.fleet.modes.cooperative.crowd_tracker import CrowdTracker, moved_share
 from uav_outage.fleet.modes.cooperative.knowledge.assignment import (
     INITIAL_VERSION,
@@ -18,27 +17,22 @@ from uav_outage.fleet.modes.cooperative.knowledge.assignment import (
 )
 from uav_outage.fleet.modes.cooperative.knowledge.density_map import MASS_NOISE
 from uav_outage.fleet.modes.cooperative.knowledge.gossip import Knowledge
-from uav_outage.fleet.modes.cooperative.knowledge.grid import Indices
+from uav_outage.fleet.modes.cooperative.knowledge.grid import Indices, grid_of
 from uav_outage.fleet.modes.cooperative.knowledge.membership import stamp_of
-from uav_outage.fleet.modes.cooperative.placement_planner import PlacementPlanner
+from uav_outage.fleet.modes.cooperative.rendezvous import rendezvous_points
 from uav_outage.fleet.modes.cooperative.survey import lanes_of
-from uav_outage.fleet.modes.planning import begin, matched
+from uav_outage.fleet.modes.placement_planner import PlacementPlanner
+from uav_outage.fleet.modes.planning import begin, farthest, flight_time, matched
 from uav_outage.fleet.settings import Briefing
 from uav_outage.model.arrays import Array
 
-__all__ = ["Leader", "first_assignment", "flight_time"]
+__all__ = ["Leader", "first_assignment"]
 
 _CHECK_IN_PERIOD = 60.0  # The least seconds between the check-ins of a fleet at its stations.
 # The seconds between check-ins for each second of the longest flight to a rendezvous.
 _RARITY, _RARITY_IN_MOTION = 20, 8
+_EFFORT_TO_REVIEW = 0.3
 _DEBOUNCE = 2.0  # Seconds for which a need must last before it is met.
-
-
-def flight_time(briefing: Briefing, distance: float) -> float:
-    """The seconds to allow for flying between two places so many metres apart."""
-    limits = Limits.of(briefing)
-    detour = 1.5 if briefing.fleet.airspace.restricted else 1.05
-    return detour * distance / limits.speed + min(distance, limits.speed / limits.braking)
 
 
 def first_assignment(briefing: Briefing, now: float) -> Assignment:
@@ -133,7 +127,10 @@ class Leader:
 
         nodes = tracker.nodes(briefing, places)
         uavs = old.aloft(membership.members, places, briefing.fleet.serving_height())
-        planner = PlacementPlanner(briefing, nodes, uavs, tracker.moving)
+        # A lone terminal on a border is in up to four cells, and one node will do for it.
+        planner = PlacementPlanner(
+            briefing, nodes, uavs, tracker.moving, grid_of(briefing).side / 8
+        )
         review = old.activity is not Activity.SURVEY and np.array_equal(old.ids, membership.members)
         if review and (self._is_reviewed() or (old.activity is Activity.DEPLOY and tracker.moving)):
             return partial(_deploy, planner, old.since, None, review)
@@ -149,7 +146,7 @@ class Leader:
 def _survey(briefing: Briefing, places: Array, stops: Indices, since: int) -> _Draft:
     lanes = lanes_of(briefing)
     stations = matched(places, lanes.shares(stops, len(places)))
-    way = _farthest(places, stations) + lanes.length(stops, len(places))
+    way = farthest(places, stations) + lanes.length(stops, len(places))
     heights = _survey_heights(briefing, len(places))
     return _Draft(Activity.SURVEY, since, flight_time(briefing, way), stations, places, heights)
 
@@ -162,22 +159,19 @@ def _survey_heights(briefing: Briefing, size: int) -> Array | None:
 def _deploy(planner: PlacementPlanner, since: int, seed: int | None, review: bool) -> _Draft:
     """With no seed there is no search. On `review`, the fleet moves only if that pays."""
     briefing, places = planner.briefing, planner.places
-    stations = None if seed is None else planner.stations(seed, review)
+    effort = _EFFORT_TO_REVIEW if review else 1.0
+    stations = None if seed is None else planner.stations(seed, review, effort)
     if stations is None:
-        rendezvous = planner.rendezvous(places)
+        rendezvous = rendezvous_points(places, briefing.fleet, planner.kernel)
         rarity = _RARITY_IN_MOTION if planner.moving else _RARITY
-        seconds = _CHECK_IN_PERIOD + rarity * flight_time(briefing, _farthest(places, rendezvous))
+        seconds = _CHECK_IN_PERIOD + rarity * flight_time(briefing, farthest(places, rendezvous))
         return _Draft(Activity.STAY, since, seconds, places[:, :2], rendezvous, _heights(places))
     # The next check-in is on arrival, so that a UAV lost on the way is missed at once.
-    rendezvous = planner.rendezvous(stations)
-    way = max(_farthest(places, stations), _farthest(places, rendezvous))
+    rendezvous = rendezvous_points(stations, briefing.fleet, planner.kernel)
+    way = max(farthest(places, stations), farthest(places, rendezvous))
     seconds = flight_time(briefing, way)
     return _Draft(Activity.DEPLOY, since, seconds, stations[:, :2], rendezvous, _heights(stations))
 
 
 def _heights(uavs: Array) -> Array | None:
     return uavs[:, 2] if uavs.shape[1] == 3 else None
-
-
-def _farthest(starts: Array, ends: Array) -> float:
-    return float(np.nanmax(np.hypot(*(ends[:, :2] - starts[:, :2]).T)))

@@ -13,11 +13,12 @@ from uav_outage.fleet.modes.cooperative.failure_detector import FailureDetector
 from uav_outage.fleet.modes.cooperative.knowledge.assignment import Activity, Assignment
 from uav_outage.fleet.modes.cooperative.knowledge.gossip import GOSSIP_PERIOD, Knowledge
 from uav_outage.fleet.modes.cooperative.knowledge.grid import grid_of
-from uav_outage.fleet.modes.cooperative.leader import Leader, first_assignment, flight_time
+from uav_outage.fleet.modes.cooperative.leader import Leader, first_assignment
 from uav_outage.fleet.modes.cooperative.rendezvous import Hub
 from uav_outage.fleet.modes.cooperative.sensing_scheduler import SensingScheduler
 from uav_outage.fleet.modes.cooperative.station import Station
 from uav_outage.fleet.modes.cooperative.survey import Sweep, lanes_of
+from uav_outage.fleet.modes.planning import flight_time
 from uav_outage.fleet.settings import Briefing
 from uav_outage.model.arrays import Array
 from uav_outage.model.channels.rough import is_rough

@@ -8,8 +8,8 @@ import numpy as np
 
 from uav_outage.errors import InputError
 from uav_outage.fleet.limits import Limits
-from uav_outage.fleet.modes.negotiation.proposal import Proposal
 from uav_outage.fleet.modes.planning import matched, problem_of
+from uav_outage.fleet.modes.proposal import Proposal
 from uav_outage.fleet.settings import Briefing
 from uav_outage.model.arrays import Array, log_sum_exp
 from uav_outage.model.densities.nodes import Nodes

@@ -14,14 +14,8 @@ from uav_outage.fleet.modes.descent.attendance import Attendance
 from uav_outage.fleet.modes.descent.latency import Latency
 from uav_outage.fleet.modes.negotiation.group_search import GroupSearch
 from uav_outage.fleet.modes.negotiation.memory import GoalMemory, TerminalMemory
-from uav_outage.fleet.modes.negotiation.proposal import (
-    GREETING,
-    MAX_GROUP,
-    Proposal,
-    decode,
-    encode,
-)
 from uav_outage.fleet.modes.planning import begin
+from uav_outage.fleet.modes.proposal import GREETING, Proposal, decode, encode
 from uav_outage.fleet.settings import Briefing
 from uav_outage.model.arrays import Array
 
@@ -31,7 +25,8 @@ Goals = dict[int, Vector]
 
 _TURN = 2.0
 _MAX_TURNS = 16  # In a round. A larger fleet shares them.
-_NEAREST = 2 * MAX_GROUP  # So many UAVs' goals are watched for a change.
+_MAX_GROUP = 8  # UAVs in one search.
+_NEAREST = 2 * _MAX_GROUP  # So many UAVs' goals are watched for a change.
 _ANSWER_TIME = 3.0  # In which a group takes up a proposal, apart from the radio's delay.
 _REST = 20.0  # The least time between one UAV's searches.
 _REFRESH = 5.0  # The most time between patches.
@@ -142,7 +137,7 @@ class Negotiator:
         for beacon in view.neighbours:
             if beacon.gossip.startswith(GREETING) and not self._has_refused(beacon.id):
                 places[beacon.id] = beacon.position
-        ids = [uav for uav in goals if uav in places][:MAX_GROUP]
+        ids = [uav for uav in goals if uav in places][:_MAX_GROUP]
         share = len(ids) / (len(self._fleet.goals) + 1)
         gain = _WORTH_A_MOVE * share * _WIDENING ** self._recent_proposals(view.now)
         work = partial(

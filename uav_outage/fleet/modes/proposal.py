@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from uav_outage.model.arrays import Array
 from uav_outage.model.problem import MAX_LENGTH
 
-__all__ = ["GREETING", "MAX_GROUP", "Proposal", "decode", "encode"]
+__all__ = ["GREETING", "MAX_ROWS", "Proposal", "decode", "encode"]
 
 GREETING = b"neg1"
-"""How the gossip of every UAV that negotiates begins. With no proposal, that is all of it."""
-MAX_GROUP = 8
-"""The most UAVs in a proposal."""
+"""How the gossip of every UAV that takes proposals begins. With no proposal, that is all of it."""
+MAX_ROWS = 20
+"""The most UAVs in a proposal, so that its beacon fits in one datagram."""
 
 _ROW = np.dtype([("id", "<i8"), ("old", "<f8", 3), ("new", "<f8", 3)])
 _CHECKSUM_BYTES = 4
@@ -40,7 +40,7 @@ def decode(gossip: bytes) -> Proposal | None:
     """The proposal in some gossip. None if it holds none, or is damaged."""
     body = gossip[len(GREETING) + _CHECKSUM_BYTES :]
     count, excess = divmod(len(body), _ROW.itemsize)
-    if excess or not 0 < count <= MAX_GROUP or _sealed(body) != gossip:
+    if excess or not 0 < count <= MAX_ROWS or _sealed(body) != gossip:
         return None
     rows = np.frombuffer(body, _ROW)
     goals = np.vstack([rows["old"], rows["new"]])

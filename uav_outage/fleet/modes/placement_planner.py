@@ -1,4 +1,4 @@
-"""The planner's part: stations and rendezvous points for the fleet, from the map."""
+"""Stations for a whole fleet, from what one of its UAVs knows of the terminals."""
 
 import math
 from dataclasses import dataclass
@@ -8,8 +8,6 @@ import numpy as np
 
 from uav_outage.errors import InputError
 from uav_outage.fleet.limits import Limits
-from uav_outage.fleet.modes.cooperative.knowledge.grid import grid_of
-from uav_outage.fleet.modes.cooperative.rendezvous import rendezvous_points
 from uav_outage.fleet.modes.planning import matched, problem_of
 from uav_outage.fleet.settings import Briefing
 from uav_outage.model.arrays import Array
@@ -21,7 +19,6 @@ __all__ = ["PlacementPlanner"]
 
 _SMALL_FLEET = 32  # Up to here NumPy is quick enough, and Numba's memory is saved.
 _EASY_FLEET = 12  # Past here, NumPy needs more than the usual effort to find the best basin.
-_EFFORT_TO_REVIEW = 0.3
 _WORTH_A_MOVE, _WORTH_A_MOVE_IN_MOTION = 0.03, 0.1  # In ln P.
 _PAYBACK = 200.0  # Seconds in which a move must make up for its flight, while a crowd moves.
 _NEGLIGIBLE = math.log(1e-7)  # A cell's mass, beside the outage.
@@ -37,19 +34,19 @@ class PlacementPlanner:
     briefing: Briefing
     nodes: Nodes
     places: Array
-    moving: bool
+    moving: bool = False
+    resolution: float = 0.0
+    """Nodes within a square of this side are searched as one."""
 
-    def stations(self, seed: int, review: bool) -> Array | None:
+    def stations(self, seed: int, review: bool, effort: float = 1.0) -> Array | None:
         """(k, 2) the best stations found, by UAV. On `review`, None unless the move pays."""
         from uav_outage.planning.planner import solve
 
         briefing, size = self.briefing, len(self.places)
-        # A lone terminal on a border is in up to four cells, and one node will do for it.
-        nodes = self.nodes.aggregated(grid_of(briefing).side / 8)
+        nodes = self.nodes.aggregated(self.resolution) if self.resolution else self.nodes
         if review:
-            nodes = nodes[nodes.log_weights > self._kernel.log_outage(self.places) + _NEGLIGIBLE]
+            nodes = nodes[nodes.log_weights > self.kernel.log_outage(self.places) + _NEGLIGIBLE]
         problem = problem_of(briefing, nodes, size)
-        effort = _EFFORT_TO_REVIEW if review else 1.0
         if size > _EASY_FLEET and self._compiled is False:
             effort *= size / _EASY_FLEET
         try:
@@ -61,12 +58,8 @@ class PlacementPlanner:
         stations = matched(self.places[:, :2], found)
         return stations if not review or self._pays(stations) else None
 
-    def rendezvous(self, stations: Array) -> Array:
-        """(k, 2) where UAVs at some stations meet for a check-in."""
-        return rendezvous_points(stations, self.briefing.fleet, self._kernel)
-
     def _pays(self, stations: Array) -> bool:
-        before, after = self._kernel.log_outage(self.places), self._kernel.log_outage(stations)
+        before, after = self.kernel.log_outage(self.places), self.kernel.log_outage(stations)
         least = _WORTH_A_MOVE_IN_MOTION if self.moving else _WORTH_A_MOVE
         if before - after <= least * min(-before, 1):
             return False
@@ -75,7 +68,7 @@ class PlacementPlanner:
         journeys = stations - self.places
         lengths = np.maximum(np.hypot(*journeys[:, :2].T), 1e-9)[:, None]
         on_the_way = [
-            self._kernel.log_outage(self.places + journeys * np.minimum(flown / lengths, 1))
+            self.kernel.log_outage(self.places + journeys * np.minimum(flown / lengths, 1))
             for flown in lengths.max() * np.array([1, 3, 5, 7]) / 8
         ]
         excess = np.expm1(np.minimum(np.array(on_the_way) - before, 100)).mean()
@@ -89,5 +82,6 @@ class PlacementPlanner:
         return False if is_plain and len(self.places) <= _SMALL_FLEET else None
 
     @cached_property
-    def _kernel(self) -> Kernel:
+    def kernel(self) -> Kernel:
+        """The outage of those terminals."""
         return kernel_for(self.briefing.links, self.nodes, self._compiled)
