@@ -190,13 +190,10 @@ class Scenario:
 
         Of a density that changes it has the first keyframe, or all the rows of a data file.
         """
-        fleet = self.fleet
-        self.zoning.check(fleet.altitudes[1])
+        self.zoning.check(self.fleet.altitudes[1])
         density = self.density.still if isinstance(self.density, Timeline) else self.density
-        limits = fleet.size, fleet.altitude, fleet.min_separation, fleet.airspace
-        heights = fleet.altitude_range, fleet.ground, fleet.least_height
-        network = fleet.availability, fleet.backhaul, self.demand() if fleet.capacity else None
-        return Problem(self.channel, density, *limits, *heights, *network)
+        demand = self.demand() if self.fleet.capacity else None
+        return self.fleet.problem(self.channel, density, demand)
 
     def demand(self, time: float | None = None, threshold: float = THRESHOLD) -> Demand:
         """The terminals to be served at a time in seconds, and how many one UAV can take."""

@@ -22,7 +22,7 @@ from uav_outage.model.channels.rough import is_rough, sites_of
 from uav_outage.model.channels.table import LinkTable
 from uav_outage.model.densities import Density
 from uav_outage.model.ground import FLAT, Ground
-from uav_outage.model.problem import MAX_LENGTH, MAX_UAVS, check_altitude_range
+from uav_outage.model.problem import MAX_LENGTH, MAX_UAVS, Demand, Problem, check_altitude_range
 from uav_outage.registry import Registry
 
 __all__ = ["GUIDANCES", "MODES", "SCHEDULES", "Briefing", "Fleet", "Tuning", "check_number"]
@@ -174,6 +174,13 @@ class Fleet:
         if self.ground_clearance is None:
             return min(_USUAL_CLEARANCE, self.altitudes[0] / 2)
         return self.ground_clearance
+
+    def problem(self, channel: LinkLaw, density: Density, demand: Demand | None = None) -> Problem:
+        """The placing of this fleet over some terminals."""
+        limits = self.size, self.altitude, self.min_separation, self.airspace
+        heights = self.altitude_range, self.ground, self.least_height
+        network = self.availability, self.backhaul, demand
+        return Problem(channel, density, *limits, *heights, *network)
 
     def check_height(self, height: float) -> None:
         """Refuse a height above the ground at which no UAV may be told to stay."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import Future
+from dataclasses import replace
 from threading import Thread
 from typing import TypeVar
 
@@ -20,19 +21,14 @@ Result = TypeVar("Result")
 
 
 def problem_of(briefing: Briefing, nodes: Nodes, size: int) -> Problem:
-    """The placing of so many of the fleet's UAVs over some terminals."""
-    fleet, limits = briefing.fleet, Limits.of(briefing)
-    return Problem(
-        briefing.channel,
-        PointMasses(nodes.points[:, : briefing.dimension], nodes.weights),
-        size,
-        fleet.altitude,
-        limits.spacing,
-        limits.airspace,
-        altitude_range=fleet.altitude_range,
-        ground=fleet.ground,
-        ground_clearance=fleet.least_height,
-        availability=fleet.availability,
+    """The placing of so many of the fleet's UAVs over some terminals, with margins for flight."""
+    limits = Limits.of(briefing)
+    density = PointMasses(nodes.points[:, : briefing.dimension], nodes.weights)
+    return replace(
+        briefing.fleet.problem(briefing.channel, density),
+        size=size,
+        min_separation=limits.spacing,
+        airspace=limits.airspace,
         backhaul=limits.backhaul,
     )
 
