@@ -144,14 +144,14 @@ def test_each_pose_is_on_tf(graph, crowd):
 
 
 CALLS = """
-import sys, rclpy
+import sys, rclpy, rclpy.qos
 from std_srvs.srv import Trigger
-from uav_outage.ros.transport.qos import REQUESTS
+queue = rclpy.qos.QoSProfile(depth=int(sys.argv[2]))
 for _ in range(int(sys.argv[1]) // 10):  # Each node is new to discovery, and so is each client.
     rclpy.init()
     node = rclpy.create_node("caller", start_parameter_services=False)
     for _ in range(10):
-        client = node.create_client(Trigger, "/fleet/hold", qos_profile=REQUESTS)
+        client = node.create_client(Trigger, "/fleet/hold", qos_profile=queue)
         while not client.service_is_ready():
             rclpy.spin_once(node, timeout_sec=0.01)
         answer = client.call_async(Trigger.Request())
@@ -166,11 +166,14 @@ for _ in range(int(sys.argv[1]) // 10):  # Each node is new to discovery, and so
 @pytest.mark.parametrize(
     "calls", [20, pytest.param(1000, marks=[pytest.mark.slow, pytest.mark.timeout(1800)])]
 )
-def test_every_hold_gets_a_reply_while_the_planner_works(graph, calls):
+@pytest.mark.parametrize(("at_once", "queue"), [(1, 10), (2, 256)], ids=["default", "deep"])
+def test_every_hold_gets_a_reply_while_the_planner_works(graph, calls, at_once, queue):
+    """Fast DDS gives a client the answers of all others too, so callers at once need a queue."""
     graph.start("planner_node", "operator_node", scenario="town_12")
     graph.call(Trigger, "/fleet/hold")
     graph.call_async(
         PlanPlacement, "/planner/plan", PlanPlacement.Request(num_uavs=300, time_limit=300.0)
     )
-    callers = [graph.run(sys.executable, "-c", CALLS, calls // 2) for _ in range(2)]
-    assert [each.wait(1700) for each in callers] == [0, 0], [each.output for each in callers]
+    command = sys.executable, "-c", CALLS, calls // at_once, queue
+    for caller in [graph.run(*command) for _ in range(at_once)]:
+        assert caller.wait(1700) == 0, caller.output

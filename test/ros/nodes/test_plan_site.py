@@ -80,9 +80,10 @@ def test_a_fleet_flies_the_plan_that_was_seen_and_leaves_a_zone(graph, client, c
     graph.wait_for(lambda: len(places()) == 2, "both UAVs")
     client.hold()
     graph.wait_for(lambda: np.allclose(places(), places(), atol=0.01), "the hold")
-    present, plan = places(), client.plan_site(keep_out=[BOX])
-    expected = uav_outage.evaluate(path, present[:, :2]).outage
-    assert plan.present_outage == pytest.approx(expected, rel=0.01)
+    present = pytest.approx(uav_outage.evaluate(path, places()[:, :2]).outage, rel=0.01)
+    graph.wait_for(lambda: client.plan_site().present_outage == present, "it to hear both")
+    plan = client.plan_site(keep_out=[BOX])
+    assert plan.present_outage == present
     assert client.dispatch(plan) == (
         "dispatched 2 of 2 UAVs to 2 places; UAV 0, 1: held, and will not move before a resume"
     )
