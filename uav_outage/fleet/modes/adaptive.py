@@ -13,14 +13,17 @@ __all__ = ["adaptive"]
 
 
 def adaptive(uav_id: int, briefing: Briefing, rng: np.random.Generator) -> Guidance:
-    """A descent where the gradient points the way, and a negotiation where it does not."""
+    """A descent where the gradient points the way, and a negotiation where it does not.
+
+    A fleet that is to last also regroups, unless it has relays, which the descent would pull away.
+    """
     if is_rough(briefing.channel):
         from uav_outage.fleet.modes.negotiation import Negotiator
 
         return Negotiator(uav_id, briefing, rng)
     fleet = briefing.fleet
     descent = partial(Climber if fleet.altitude_range else Adaptive, uav_id, briefing, rng)
-    if fleet.endurance is None or fleet.backhaul:  # A descent would pull a plan's relays away.
+    if fleet.endurance is None or fleet.backhaul:
         return descent()
     from uav_outage.fleet.modes.regrouping import Regrouping
 

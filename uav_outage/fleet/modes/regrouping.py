@@ -23,7 +23,7 @@ from uav_outage.model.arrays import Array
 
 __all__ = ["Regrouping"]
 
-_REST = 60.0  # The least time between searches.
+_REST = 30.0  # Between searches. Each proposal doubles it, in case the descent keeps undoing them.
 _ALIKE = 0.25  # Goals within this share of the scale are in the same minimum.
 
 
@@ -57,7 +57,7 @@ class Regrouping:
         self._move: _Move | None = None
         self._search: Future[Proposal | None] | None = None
         self._reviewed: _Goals | None = None
-        self._asked, self._searched = math.inf, -math.inf
+        self._asked, self._searched, self._rest = math.inf, -math.inf, _REST
         self._answered = GREETING
 
     def decide(self, view: View) -> Intent:
@@ -90,7 +90,7 @@ class Regrouping:
         if self._search and self._search.done():
             proposal, self._search = self._search.result(), None
             if proposal and goals.are_like(self._reviewed, scale):
-                self._reviewed = goals._replace(places=proposal.new)
+                self._reviewed, self._rest = goals._replace(places=proposal.new), 2 * self._rest
                 self._follow(view, proposal, encode(proposal))
         elif self._search is None:
             if not (intent.settled and self._is_due(view, goals)):
@@ -110,7 +110,7 @@ class Regrouping:
         return (
             hears_all
             and size <= MAX_ROWS
-            and view.now - self._searched >= _REST
+            and view.now - self._searched >= self._rest
             and all(each.settled and each.gossip == GREETING for each in view.neighbours)
             and not goals.are_like(self._reviewed, view.briefing.scale)
             and fleet.sensing_range >= _radius_served(view, goals)
