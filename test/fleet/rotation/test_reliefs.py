@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from support.landscapes import Landscape, mountains
 from support.rotation import Audit, small_site
 
 from uav_outage import InputError, simulate
@@ -119,3 +120,19 @@ def test_the_vehicles_own_figure_sends_it_home_and_keeps_a_spare_down():
     flying.agents[1].observe_vehicle(VehicleStatus(battery=0.6))
     run_until(flying, lambda: flying.decisions[0].state is State.LANDED, 120)
     assert flying.z[1] == 0
+
+
+@pytest.mark.parametrize(
+    "seed", [pytest.param(seed, marks=[pytest.mark.slow] * (seed != 1)) for seed in range(4)]
+)
+def test_reliefs_cross_mountains_and_come_home_above_their_reserve(seed):
+    land = Landscape(mountains(seed))
+    site = small_site(altitude=60, endurance=900).with_fleet(ground=land.ground, launch=(-250, 150))
+    flight = simulate(site, backend="local", seed=seed, duration=800).flight
+    audit = Audit(flight, site.fleet)
+    assert flight.service.reliefs >= 2
+    assert audit.fewest_on_station == 2
+    assert audit.least_battery >= site.fleet.reserve
+    assert audit.closest >= site.fleet.min_separation
+    is_away = np.linalg.norm(flight.tracks - site.fleet.launch, axis=2) > 60
+    assert flight.heights[is_away].min() >= site.fleet.least_height
