@@ -13,6 +13,7 @@ from uav_outage.model.backhaul import Backhaul, Gateway
 from uav_outage.model.channels import Rician
 from uav_outage.model.channels.link_model import LinkModel
 from uav_outage.model.channels.rough import is_rough, sites_of
+from uav_outage.model.compiling import can_compile
 from uav_outage.model.densities import Uniform
 from uav_outage.model.outage import fitted_kernel, length_scale
 from uav_outage.model.problem import Problem
@@ -30,6 +31,7 @@ __all__ = ["METHODS", "Plan", "Progress", "solve", "warm_up"]
 
 METHODS = ("hybrid", "pso")
 
+_SMALL_FLEET, _MOST_ALLOWANCE = 48, 8
 _PLAIN_SHARE = 0.35  # Of the time for a network, that for the plan which it starts from.
 
 _Pair = tuple[Array, Array]
@@ -155,9 +157,17 @@ class _Call:
             search = HeightSearch(problem, rng, self.budget, self.effort, self.compiled)
             free, placed = search.run(start, level)
         else:
-            free, placed = level(highest, start[:, :2].copy(), self.effort, self.budget)
+            effort = self.effort * self._allowance(problem)
+            free, placed = level(highest, start[:, :2].copy(), effort, self.budget)
         collapsed = problem.size > 1 and np.ptp(free, axis=0).max() <= 2e-3 * scale
         return self._scored(problem, highest.links, free, placed, bool(collapsed))
+
+    def _allowance(self, problem: Problem) -> float:
+        """NumPy alone affords few trials. A small fleet's are still quick, so it gets more."""
+        is_hybrid = self.method == "hybrid" and problem.links.is_product
+        if self.compiled is None and is_hybrid and not can_compile():
+            return float(np.clip(_SMALL_FLEET / problem.size, 1, _MOST_ALLOWANCE))
+        return 1.0
 
     def rough(self, problem: Problem, start: Array) -> Plan:
         job = RoughJob(problem, np.random.default_rng(self.seed), self.budget, self.effort)
