@@ -274,6 +274,7 @@ def size(
         *_on_time(scenario, at),
         *remarks.on_collapse(problem, found),
         *remarks.on_target(target),
+        *remarks.on_relays(result.assessment, target if sizing.reached else None),
         *filter(None, [sizing.obstacle]),
     )
     return with_timetable(replace(result, sizing=sizing, notes=notes, clearance=clearance))

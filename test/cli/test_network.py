@@ -1,17 +1,22 @@
 """Capacity and backhaul, from the command and from Python."""
 
 import csv
+import itertools
 import json
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 import shapely
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial.distance import cdist
 
 from uav_outage import InputError, Scenario, evaluate, plan, size
 from uav_outage.files.exports.missions.mission import hover_places
 from uav_outage.model.airspace import Airspace
+from uav_outage.model.densities import PointMasses
 
 SITE = {
     "origin": {"lat": 47.4, "lon": 8.5},
@@ -133,3 +138,32 @@ def test_a_mission_that_moves_a_place_keeps_its_hops_or_is_refused():
 def test_a_time_limit_still_gives_a_connected_plan():
     result = plan("town_12", gateway=(-900, 0), backhaul_range=800, capacity=90, time_limit=0.05)
     assert result.assessment.tree.connected.all()
+
+
+@pytest.mark.parametrize(
+    ("uavs", "is_exact"),
+    [
+        ([[900, 0], [1800, 0], [2500, 600], [2500, -600], [3300, 700], [-500, 0]], True),
+        ([[900, 0], [1800, 100], [1800, -100], [2700, 0], [3400, 0]], False),
+    ],
+)
+def test_failed_relays_are_counted_as_in_a_sum_over_all_failures(uavs, is_exact):
+    places, chance = np.array([[1000, 0], [2400, 0], [3000, 500], [2900, -800]]), 0.9
+    scenario = replace(Scenario.from_dict(SITE), density=PointMasses(places))
+    misses = np.exp(scenario.links.log_miss(np.array(uavs, dtype=float), places.astype(float)))
+    truth = 0.0
+    for works in map(np.array, itertools.product([False, True], repeat=len(uavs))):
+        points = np.vstack([[0, 0], np.array(uavs)[works]])
+        heard = connected_components(cdist(points, points) <= 1000)[1][1:] == 0
+        truth += np.where(works, chance, 1 - chance).prod() * misses[works][heard].prod(0).mean()
+    result = evaluate(scenario, uavs, availability=chance)
+    relayed = result.to_dict()["backhaul"]["relayed_outage"]
+    assert relayed == pytest.approx(truth, rel=1e-3) if is_exact else 0.8 * truth < relayed < truth
+    assert relayed > 2 * result.outage
+    assert f"the outage is at least {relayed:#.3g}" in str(result)
+
+
+def test_size_says_when_its_target_rests_on_relays_that_never_fail():
+    result = size(SITE | {"fleet": {"size": 1, "altitude": 100}}, 0.05, availability=0.9)
+    assert result.sizing.reached
+    assert any("a failed relay cuts others off" in note for note in result.notes)

@@ -40,6 +40,8 @@ def describe_network(
     }
     if assessment.connected_log_outage is not None:
         described["connected_outage"] = math.exp(assessment.connected_log_outage)
+    if assessment.relayed_log_outage is not None:
+        described["relayed_outage"] = math.exp(assessment.relayed_log_outage)
     yield "backhaul", described
 
 

@@ -262,14 +262,17 @@ def _network(record: Record, assessment: Assessment) -> Iterator[Row]:
         more = f" and {len(ids) - _MOST_NAMED} more" * (len(ids) > _MOST_NAMED)
         return f"UAV {', '.join(ids[:_MOST_NAMED])}{more}" if ids else "none"
 
-    text = "all reach" if tree.connected.all() else f"ONLY {tree.connected.sum()} reach"
-    text += " a gateway"
+    count = tree.connected.sum()
+    text = {0: "NONE reaches", 1: "ONLY 1 reaches"}.get(count, f"ONLY {count} reach")
+    text = f"{'all reach' if tree.connected.all() else text} a gateway"
     if hops := tree.hops.max():
         longest = _length(tree.lengths[tree.connected].max())
         text += f", in at most {hops} hop{'s' * int(hops > 1)} of up to {longest}"
     yield "Backhaul", f"{text} (range {_length(backhaul.range)})"
     yield "Pure relays", named(assessment.relays)
     yield "Loss cuts others off", named(tree.critical)
+    if (relayed := assessment.relayed_log_outage) is not None:
+        yield "As relays fail", f"the outage is at least {probability(relayed)}, with those cut off"
 
 
 def served_percent(share: float) -> str:

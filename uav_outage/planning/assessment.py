@@ -13,7 +13,7 @@ from uav_outage.model.backhaul import Tree
 from uav_outage.model.densities.nodes import Nodes
 from uav_outage.model.outage import node_spacing, score
 from uav_outage.model.problem import THRESHOLD, Problem
-from uav_outage.planning.network.losses import log_outages_of, losses_of
+from uav_outage.planning.network.losses import log_outage_with_relays, log_outages_of, losses_of
 from uav_outage.planning.network.service import Service, Subscribers
 
 __all__ = ["THRESHOLD", "Assessment", "Place", "assess", "check_probability"]
@@ -59,6 +59,9 @@ class Assessment:
     """(n,) with a backhaul: which UAVs forward for others, and do next to nothing else."""
     connected_log_outage: float | None = None
     """ln P without the UAVs that reach no gateway, if there are such."""
+    relayed_log_outage: float | None = None
+    """With an availability, and UAVs whose loss cuts others off: ln P is at least this once the
+    failures of those count for all that depend on them."""
 
     @property
     def worst_points(self) -> Array:
@@ -89,7 +92,7 @@ def assess(
     tree = None if backhaul is None else backhaul.tree(problem.ground, uavs)
     dependants = None if tree is None else tree.dependants
     losses = losses_of(scored, positions, spacing, dependants)
-    service = relays = connected = None
+    service = relays = connected = relayed = None
     if problem.demand is not None:
         demand = replace(problem.demand, threshold=threshold)
         service = Subscribers(replace(problem, size=len(uavs), demand=demand)).service(uavs)
@@ -97,6 +100,8 @@ def assess(
         relays = _relays(tree, (losses.alone - log_outage) / np.clip(-log_outage, 1e-6, 1), service)
         if not tree.connected.all():
             connected = min(float(log_outages_of(kernel, positions, tree.connected[None])[0]), 0.0)
+        if problem.availability < 1 and tree.critical.any():
+            relayed = log_outage_with_relays(scored, positions, spacing, tree.dependants)
     return log_outage, Assessment(
         threshold=threshold,
         share_above=min(float(kernel.nodes.weights[log_miss > math.log(threshold)].sum()), 1.0),
@@ -107,6 +112,7 @@ def assess(
         tree=tree,
         relays=relays,
         connected_log_outage=connected,
+        relayed_log_outage=relayed,
     )
 
 

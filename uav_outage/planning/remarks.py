@@ -11,7 +11,15 @@ from uav_outage.planning.assessment import Assessment
 from uav_outage.planning.network import reach
 from uav_outage.planning.planner import Plan
 
-__all__ = ["on_collapse", "on_cut_off", "on_network", "on_outage", "on_positions", "on_target"]
+__all__ = [
+    "on_collapse",
+    "on_cut_off",
+    "on_network",
+    "on_outage",
+    "on_positions",
+    "on_relays",
+    "on_target",
+]
 
 _LOG_POOR_OUTAGE = math.log(0.25)
 _NEARLY_ALL = 0.99
@@ -63,6 +71,16 @@ def on_cut_off(assessment: Assessment, ids: Sequence[int]) -> Iterator[str]:
         yield (
             f"Cut off from every gateway: UAV {_listed(cut_off)}. The figures count them. Without "
             f"them the outage is {math.exp(assessment.connected_log_outage):.3g}."
+        )
+
+
+def on_relays(assessment: Assessment | None, target: float | None) -> Iterator[str]:
+    """A sentence if a target is met only as long as no relay fails."""
+    relayed = assessment.relayed_log_outage if assessment else None
+    if target is not None and relayed is not None and relayed > math.log(target):
+        yield (
+            "The target leaves out that a failed relay cuts others off, which makes the outage at "
+            f"least {math.exp(relayed):.3g}. --survive 1 sizes for the loss of any one UAV."
         )
 
 

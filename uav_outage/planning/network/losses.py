@@ -10,7 +10,7 @@ from uav_outage.model.arrays import Array, log_sum_exp
 from uav_outage.model.kernel import Kernel, kernel_for
 from uav_outage.model.outage import Score
 
-__all__ = ["Losses", "log_outages_of", "losses_of", "survivors"]
+__all__ = ["Losses", "log_outage_with_relays", "log_outages_of", "losses_of", "survivors"]
 
 _MAX_LINKS = 3e7  # Beyond so many, terminals are merged to judge the loss of a UAV.
 
@@ -54,6 +54,31 @@ def survivors(dependants: NDArray[np.bool_]) -> NDArray[np.bool_]:
 def log_outages_of(kernel: Kernel, positions: Array, fleets: NDArray[np.bool_]) -> Array:
     """(k,) ln P of each of (k, n) parts of a fleet."""
     return np.array([kernel.log_outage(positions[each]) if each.any() else 0.0 for each in fleets])
+
+
+def log_outage_with_relays(
+    scored: Score, positions: Array, spacing: float, dependants: NDArray[np.bool_]
+) -> float:
+    """A lower bound on ln P if a UAV that is not working takes its dependants with it.
+
+    A UAV and its dependants all miss with the chance M = (1 - a) (1 - C) + q C, where q counts the
+    availability a, and C is the product of M over those that depend on it most directly. That is
+    exact unless several failures together cut off a UAV that none of them cuts off alone.
+    """
+    kernel, size = _thinned(scored.kernel, len(positions), spacing), len(positions)
+    links, nodes, counts = kernel.links, kernel.nodes, dependants.sum(axis=1)
+    nearest = np.where(dependants, counts[:, None], size).argmin(axis=0)
+    above = np.where(dependants.any(axis=0), nearest, size)  # `size` stands for the gateways.
+    log_products: dict[int, Array] = {}
+    for uav in counts.argsort().tolist():
+        log_miss = links.log_miss(positions[[uav]], nodes.points)[0]
+        if (log_rest := log_products.pop(uav, None)) is not None:
+            cut_off = (links.availability - 1) * np.expm1(np.minimum(log_rest, 0))
+            with np.errstate(divide="ignore"):
+                log_miss = np.logaddexp(np.log(cut_off), log_miss + log_rest)
+        log_products[above[uav]] = log_miss + log_products.get(above[uav], 0.0)
+    log_outage = log_sum_exp(nodes.log_weights + log_products[size])
+    return min(max(float(log_outage), scored.log_outage), 0.0)
 
 
 def _thinned(kernel: Kernel, size: int, spacing: float) -> Kernel:
