@@ -167,3 +167,12 @@ def test_size_says_when_its_target_rests_on_relays_that_never_fail():
     result = size(SITE | {"fleet": {"size": 1, "altitude": 100}}, 0.05, availability=0.9)
     assert result.sizing.reached
     assert any("a failed relay cuts others off" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("options", [{}, {"availability": 0.9}, {"capacity": 400}])
+def test_one_uav_is_not_said_to_replace_a_fleet_that_can_fail_or_is_full(options):
+    site = {key: SITE[key] for key in ("channel", "density")}
+    site |= {"fleet": {"size": 2, "altitude": 300}}
+    site["density"] = site["density"] | {"sigma": 5}
+    (note,) = [note for note in plan(site, **options).notes if "on one point" in note]
+    assert ("antennas would do as well" in note) == (not options)

@@ -29,10 +29,10 @@ def on_collapse(problem: Problem, plan: Plan) -> Iterator[str]:
     """A sentence if the optimum collapses to one point."""
     if plan.collapsed:
         unless = ", constraints aside," * (problem.min_separation > 0)
-        yield (
-            f"The best placement{unless} puts every UAV on one point, so one UAV with "
-            f"{problem.size} antennas would do as well (Theorem 5)."
-        )
+        is_one_enough = problem.availability == 1 and not problem.survive
+        is_one_enough &= problem.demand is None or problem.demand.most_share == 1
+        instead = f", so one UAV with {problem.size} antennas would do as well" * is_one_enough
+        yield f"The best placement{unless} puts every UAV on one point{instead} (Theorem 5)."
 
 
 def on_outage(plan: Plan) -> Iterator[str]:
