@@ -215,7 +215,7 @@ def simulate(
         central_log_outage=central.log_outage,
         heights=heights,
     )
-    notes = list(remarks.on_cut_off(assessment, result.ids))
+    notes = [*remarks.on_network(problem, central), *remarks.on_cut_off(assessment, result.ids)]
     return with_timetable(replace(result, notes=(*result.notes, *notes)))
 
 
@@ -255,9 +255,10 @@ def size(
     """
     largest = LARGEST_FLEET if options.get("uavs") is None else options["uavs"]
     scenario = scenario_from(source, **{**options, "uavs": largest}, altitude_range=altitude_range)
+    if serve is not None and scenario.fleet.capacity is None:
+        scenario = scenario.with_fleet(capacity=math.inf)
     problem, tell = problem_from(scenario, at, clearance, threshold), _telling(progress)
-    demand = problem.demand if serve is None else scenario.demand(at, threshold)
-    problem = replace(problem, demand=demand, survive=survive)
+    problem = replace(problem, survive=survive)
 
     def tried(trial: Trial) -> None:
         outage = probability(trial.log_outage)

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from uav_outage.errors import InputError
+from uav_outage.files.record import Record
 from uav_outage.files.scenario import Scenario
 from uav_outage.files.timetables import on_launch
 from uav_outage.fleet.limits import Limits
 from uav_outage.fleet.rotation.timetable import timetable_for
-from uav_outage.results import Result
 
 __all__ = ["OPTIONS", "with_batteries", "with_timetable"]
 
 OPTIONS = ("endurance", "turnaround", "charging_time", "reserve", "spares", "launch")
+
+Answer = TypeVar("Answer", bound=Record)
 
 
 def with_batteries(scenario: Scenario, given: dict[str, Any]) -> Scenario:
@@ -30,7 +32,7 @@ def with_batteries(scenario: Scenario, given: dict[str, Any]) -> Scenario:
     return scenario.with_fleet(**given)
 
 
-def with_timetable(result: Result, required: bool = False) -> Result:
+def with_timetable(result: Answer, required: bool = False) -> Answer:
     """A result with the timetable of its places. If there can be none, a note or an error."""
     scenario = result.scenario
     if scenario.fleet.endurance is None or len(result.positions) == 0:

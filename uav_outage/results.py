@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from uav_outage.batteries import with_timetable
 from uav_outage.errors import InputError
 from uav_outage.files import timetables
 from uav_outage.files.arguments import checking_numbers
@@ -92,9 +93,12 @@ class Result(Record):
         """Write the sorties of ten battery lives as CSV. Returns the path that was written."""
         path = Path(os.path.expanduser(path))  # noqa: PTH111 (Path's may raise)
         check_timetable(path, self.scenario)
-        if self.timetable is None:
-            raise InputError(f"{path}: this result has no timetable; its notes say why")
-        timetables.write_csv(self.timetable, self.ids, path)
+        try:
+            timetable = self.timetable or with_timetable(self, required=True).timetable
+        except InputError as error:
+            raise InputError(f"{path}: there is no timetable: {error}") from None
+        assert timetable is not None
+        timetables.write_csv(timetable, self.ids, path)
         return path
 
     def show(self) -> None:

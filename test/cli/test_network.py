@@ -3,6 +3,7 @@
 import csv
 import itertools
 import json
+import re
 from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
@@ -13,7 +14,7 @@ import shapely
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from uav_outage import InputError, Scenario, evaluate, plan, size
+from uav_outage import InputError, Scenario, evaluate, plan, simulate, size
 from uav_outage.files.exports.missions.mission import hover_places
 from uav_outage.model.airspace import Airspace
 from uav_outage.model.densities import PointMasses
@@ -176,3 +177,44 @@ def test_one_uav_is_not_said_to_replace_a_fleet_that_can_fail_or_is_full(options
     site["density"] = site["density"] | {"sigma": 5}
     (note,) = [note for note in plan(site, **options).notes if "on one point" in note]
     assert ("antennas would do as well" in note) == (not options)
+
+
+PAIR = {
+    "fleet": {"size": 2, "altitude": 100},
+    "channel": SITE["channel"],
+    "density": {"kind": "uniform", "bounds": [[0, 1500], [0, 10]]},
+}
+
+
+@pytest.mark.parametrize(
+    ("options", "nearest"),
+    [
+        ({"uavs": 1, "survive": 1}, "At least 2 are needed"),
+        ({"uavs": 2, "survive": 1}, r"its outage is 0\.\d+ with one UAV lost"),
+        ({"uavs": 3, "availability": 0.5}, "at least 10 UAVs are needed"),
+        ({"uavs": 3, "availability": 0.5, "survive": 1}, "at least 11 UAVs are needed"),
+        ({"uavs": 2, "serve": 1, "capacity": 100}, "A fleet of 2 can take 200 of 1,000"),
+    ],
+)
+def test_a_sizing_that_falls_short_says_what_is_nearest(options, nearest):
+    assert re.search(nearest, size(PAIR, 1e-3, **options).sizing.obstacle)
+
+
+def test_a_range_under_the_separation_is_named():
+    with pytest.raises(InputError, match="range, 4 m, is at least the separation"):
+        plan(PAIR, gateway=(0, 0), backhaul_range=4, min_separation=10, time_limit=0.1)
+
+
+def test_a_timetable_that_cannot_be_written_names_the_endurance_needed(run):
+    Path("pair.json").write_text(json.dumps(PAIR))
+    words = "size", "pair.json", "--target", 0.3, "--endurance", 100, "--timetable", "a.csv"
+    assert "needs an endurance of" in run(*words).refusal
+
+
+def test_loads_from_an_assumed_head_count_are_noted_without_a_capacity_too():
+    assert "Assumed 1,000 terminals" in size(PAIR, serve=0.3, uavs=1).notes[0]
+
+
+def test_a_simulation_says_that_its_chain_is_too_short():
+    result = simulate(PAIR, backend="local", duration=1, gateway=(-9000, 0), backhaul_range=500)
+    assert any("reach the gateway's side only" in note for note in result.notes)

@@ -102,7 +102,7 @@ def size_fleet(
         search.run(problem.size, _least_size(problem, target, serve))
     if (size := search.smallest()) is None:
         size = min(search.found, key=lambda size: search.rank(search.found[size]))
-        obstacle = obstacle or _obstacle_met(search)
+        obstacle = obstacle or _obstacle_met(search, target)
     else:
         obstacle = None
     curve = tuple(search.trial(size) for size in sorted(search.found))
@@ -277,6 +277,8 @@ def _proven_obstacles(problem: Problem, target: float | None, serve: float | Non
                 f"Only {100 * most:.4g}% of the terminals have a good link to any place where a "
                 "UAV may be. Allow more places, raise --threshold, or improve the link."
             )
+    if problem.size <= problem.survive:
+        yield "A fleet of 1 has nothing left when it loses a UAV. At least 2 are needed."
     if target is not None and (obstacle := _proven_obstacle(problem, target)):
         yield next(reach.on_short_chain(problem, 1 - target), obstacle)
 
@@ -311,9 +313,12 @@ def _proven_obstacle(problem: Problem, target: float) -> str | None:
     # The best link at each ground distance or any greater one, at any of the altitudes.
     log_miss = np.min([channel.log_miss(distances, each) for each in altitudes], axis=0)
     log_miss = problem.links.with_failures(np.minimum.accumulate(log_miss[::-1])[::-1])
-    if problem.size * log_miss[0] > math.log(target):
+    if (problem.size - problem.survive) * log_miss[0] > math.log(target):
         is_fading = math.exp(log_miss[0]) > 2 * (1 - problem.availability)
         advice = "Fly lower, or improve the link" if is_fading else "Raise the availability"
+        if MAX_UAVS * log_miss[0] < math.log(target):
+            needed = math.ceil(math.log(target) / log_miss[0]) + problem.survive
+            advice += f", or else at least {needed:,} UAVs are needed"
         return (
             f"Even the best link fails with probability {math.exp(log_miss[0]):.3g}, so "
             f"{problem.size} UAVs over one terminal would not do. {advice}."
@@ -345,16 +350,22 @@ def _gaps_to_airspace(problem: Problem, altitude: float, target: float) -> tuple
     return nodes.log_weights, gaps
 
 
-def _obstacle_met(search: _Search) -> str:
-    most = max(search.found)
+def _obstacle_met(search: _Search, target: float | None) -> str:
+    problem, most = search.problem, max(search.found)
     if search.crowded:
+        cure = problem.backhaul and f", with a way to a gateway; {reach.cure_for_no_room(problem)}"
         return (
-            f"No room was found for more than {most} UAVs, {search.problem.min_separation:g} m "
-            "apart, inside the geofence and clear of the zones."
+            f"No room was found for more than {most} UAV{'s' * (most > 1)}, "
+            f"{problem.min_separation:g} m apart, inside the geofence and clear of the zones"
+            f"{cure or ''}."
         )
-    served = search.found[most].served_share
-    nearest = "" if served is None else f": it serves {100 * served:.4g}% of the terminals"
+    plan, nearest = search.found[most], []
+    if plan.served_share is not None:
+        nearest.append(f"it serves {100 * plan.served_share:.4g}% of the terminals")
+    if target is not None:
+        lost = " with one UAV lost" * problem.survive
+        nearest.append(f"its outage is {math.exp(search.rank(plan)[1]):.3g}{lost}")
     return (
-        f"The largest fleet allowed, of {most}, is too small{nearest}. Allow more UAVs, try other "
-        "altitudes, crop the area, or improve the link."
+        f"The largest fleet allowed, of {most}, is too small: {' and '.join(nearest)}. Allow more "
+        "UAVs, try other altitudes, crop the area, or improve the link."
     )

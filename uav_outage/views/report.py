@@ -79,6 +79,7 @@ def write_html(
         outage_title=scene.outage_title,
         missions=missions,
         comparison=missions and compared(shadow),
+        has_capacity=math.isfinite(fleet.capacity or math.inf),
         omissions=list(_omissions(record)),
         charts=[_plotted(each) for each in (chart, Chart.about_fleet(record)) if each],
         still=_still(scene, ground),

@@ -14,6 +14,7 @@ from uav_outage.planning.constraints import Constraints
 from uav_outage.planning.network.aims import Aims, Figures
 from uav_outage.planning.network.discrete.search import DiscreteSearch
 from uav_outage.planning.network.losses import losses_of
+from uav_outage.planning.network.reach import cure_for_no_room
 from uav_outage.planning.network.service import Subscribers
 from uav_outage.planning.network.smooth.search import SmoothSearch
 from uav_outage.planning.rough.places import Places
@@ -51,7 +52,7 @@ class NetworkJob:
             raise InputError(
                 f"found no room for {problem.size} UAVs that all reach a gateway and are "
                 f"{problem.min_separation:g} m apart, in the geofence and clear of the zones; "
-                "raise a gateway's antenna, or lengthen the backhaul's range"
+                + cure_for_no_room(problem)
             )
         return self._aims.best(finalists)
 

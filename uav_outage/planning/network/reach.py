@@ -16,6 +16,7 @@ from uav_outage.planning.network.service import serving_radius
 
 __all__ = [
     "check_gateways_in_reach",
+    "cure_for_no_room",
     "fewest_to_carry",
     "fewest_to_reach",
     "on_capacity",
@@ -42,6 +43,18 @@ def check_gateways_in_reach(problem: Problem) -> None:
             f"no UAV can reach a gateway: the nearest place where one may be is {gap:,.0f} m "
             f"away, and the backhaul's range is {backhaul.range:g} m"
         )
+
+
+def cure_for_no_room(problem: Problem) -> str:
+    """What to change if no room is found for a fleet that must reach a gateway."""
+    assert problem.backhaul is not None
+    if problem.backhaul.range < problem.min_separation:
+        return (
+            f"no UAV can relay for another until the backhaul's range, {problem.backhaul.range:g} "
+            "m, is at least the separation"
+        )
+    antenna = "raise a gateway's antenna, or " * (not problem.ground.is_flat)
+    return f"{antenna}lengthen the backhaul's range"
 
 
 def widest_cell(problem: Problem) -> float:
@@ -86,7 +99,7 @@ def on_capacity(problem: Problem, share: float) -> Iterator[str]:
     """A sentence if the fleet's capacity is less than a share of the terminals."""
     if (demand := problem.demand) and (needed := fewest_to_carry(problem, share)) > problem.size:
         yield (
-            f"The fleet's capacity is {problem.size * demand.capacity:,.6g} of "
+            f"A fleet of {problem.size:,} can take {problem.size * demand.capacity:,.10g} of "
             f"{demand.head_count:,.10g} terminals. For {100 * share:.6g}% of them, at least "
             f"{needed:,} UAVs are needed."
         )
