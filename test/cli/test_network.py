@@ -218,3 +218,12 @@ def test_loads_from_an_assumed_head_count_are_noted_without_a_capacity_too():
 def test_a_simulation_says_that_its_chain_is_too_short():
     result = simulate(PAIR, backend="local", duration=1, gateway=(-9000, 0), backhaul_range=500)
     assert any("reach the gateway's side only" in note for note in result.notes)
+
+
+def test_the_timetable_of_a_report_numbers_its_airframes(tmp_path):
+    result = evaluate(PAIR, [[700, 0]], endurance=900)
+    page = result.save(tmp_path / "a.html")[0].read_text(encoding="utf-8")
+    chart = ElementTree.fromstring(re.search('(?s)class="timetable">.*?(<svg.*?</svg>)', page)[1])
+    rows = {float(line.get("y1")) for line in chart.findall("g/line")}
+    labels = [text.text for text in chart.findall("text[@x='-8']")]
+    assert labels == [str(number) for number in range(len(rows))] == ["0", "1", "2"]
