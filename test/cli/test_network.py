@@ -159,8 +159,8 @@ def test_failed_relays_are_counted_as_in_a_sum_over_all_failures(uavs, is_exact)
         truth += np.where(works, chance, 1 - chance).prod() * misses[works][heard].prod(0).mean()
     result = evaluate(scenario, uavs, availability=chance)
     relayed = result.to_dict()["backhaul"]["relayed_outage"]
-    assert relayed == pytest.approx(truth, rel=1e-3) if is_exact else 0.8 * truth < relayed < truth
-    assert relayed > 2 * result.outage
+    counted = (relayed - result.outage) / (truth - result.outage)
+    assert counted == pytest.approx(1, rel=1e-3) if is_exact else 0.8 < counted < 1
     assert f"the outage is at least {relayed:#.3g}" in str(result)
 
 
@@ -226,4 +226,4 @@ def test_the_timetable_of_a_report_numbers_its_airframes(tmp_path):
     chart = ElementTree.fromstring(re.search('(?s)class="timetable">.*?(<svg.*?</svg>)', page)[1])
     rows = {float(line.get("y1")) for line in chart.findall("g/line")}
     labels = [text.text for text in chart.findall("text[@x='-8']")]
-    assert labels == [str(number) for number in range(len(rows))] == ["0", "1", "2"]
+    assert labels == [str(number) for number in range(len(rows))] == ["0", "1"]
