@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from uav_outage.batteries import with_timetable
 from uav_outage.errors import InputError
 from uav_outage.files.record import Record
 from uav_outage.files.scenario import Scenario
@@ -43,7 +44,8 @@ def plan_site(
     problem = with_clearance(scenario.problem, clearance)
     plan = search(problem)
 
-    notes += [*remarks.on_collapse(problem, plan), *remarks.on_outage(plan)]
+    notes += [*remarks.on_collapse(problem, plan), *remarks.on_network(problem, plan)]
+    notes += remarks.on_outage(plan)
     record = Record(
         scenario,
         plan.positions,
@@ -54,6 +56,7 @@ def plan_site(
         clearance=clearance,
         heights=plan.heights,
     )
+    record = with_timetable(record)
     links, before = problem.links, 0.0
     if len(present):
         before = fitted_kernel(links, problem.density, links.in_plane_if_level(present))[1]
