@@ -227,3 +227,12 @@ def test_the_timetable_of_a_report_numbers_its_airframes(tmp_path):
     rows = {float(line.get("y1")) for line in chart.findall("g/line")}
     labels = [text.text for text in chart.findall("text[@x='-8']")]
     assert labels == [str(number) for number in range(len(rows))] == ["0", "1"]
+
+
+def test_evaluate_says_when_it_leaves_out_the_network_that_a_result_was_made_for():
+    made = evaluate(SITE, CHAIN).to_dict()
+    assert not evaluate(SITE, made).notes
+    plain = {key: SITE[key] for key in ("origin", "channel", "density")} | {"fleet": PAIR["fleet"]}
+    backhaul, capacity = evaluate(plain, made).notes
+    assert "made for a backhaul" in backhaul
+    assert "made for a capacity of 300" in capacity

@@ -69,13 +69,17 @@ def _height(fields: dict[str, Any], place: Array, scenario: Scenario, notes: lis
 
 
 def _on_links(head: Mapping[str, Any], scenario: Scenario) -> Iterator[str]:
-    """Sentences if a result was made under another link law or availability than the scenario's."""
+    """Sentences if a result was made under other links than the scenario's, or for a network."""
     stored, model = head.get("channel"), scenario.channel.model_name()
     if isinstance(stored, Mapping) and stored.get("model", model) != model:
         yield f"The positions were made for the link law {shown(stored['model'])}, not {model}."
     planned, scored = to_number(str(head.get("availability"))), scenario.fleet.availability
     if 0 < planned != scored:
         yield f"The positions were made for an availability of {planned:g}, not {scored:g}."
+    if head.get("backhaul") and scenario.fleet.backhaul is None:
+        yield "The positions were made for a backhaul, which is left out here. Give --gateway."
+    if (capacity := to_number(str(head.get("capacity")))) > 0 and not scenario.fleet.capacity:
+        yield f"The positions were made for a capacity of {capacity:g}, which is left out here."
 
 
 def _listed_uavs(head: Mapping[str, Any], source: str) -> Sequence[Any]:
