@@ -70,9 +70,11 @@ def _blocks(document: Any, prefix: str = "") -> Iterator[tuple[str, dict]]:
 
 def _misses(block: str, node: str) -> bool:
     """Whether a block lacks a part of the node's name, or misspells one. Another UAV's does not."""
-    if block.endswith("*") or _matches(block, node):
+    if _matches(block, node):
         return False
     parts, given = node.strip("/").split("/"), block.strip("/").split("/")
+    if block.endswith("*"):  # Such as /a/*, for the nodes on the ground, unless it names this UAV.
+        return given[-2:-1] == parts[-2:-1] and _misses(names.join(*given[:-1], parts[-1]), node)
     tails = [parts[first:last] for first in range(len(parts)) for last in (None, -1)]
     if any(
         _matches(block, names.join(*tail)) for tail in [*tails, parts[:-2] + parts[-1:]] if tail

@@ -73,6 +73,11 @@ def test_no_documented_parameter_is_a_near_miss_of_another():
             ["/uav_1/uav_node", "/*/uav_node", "/a/uav_node", "a/uav_1"],
             ["/**/uav_node", "a/uav_1/uav_node", "/b/uav_1/uav_node", "/a/planner_node"],
         ),
+        (
+            "/a/uav_1/uav_node",
+            ["/uav_1/**", "/uav_1/*"],
+            ["/a/uav_1/*", "/**/uav_1/**", "/*", "/a/*", "/uav_2/**", "/b/uav_1/**"],
+        ),
     ],
 )
 def test_a_block_that_misses_the_node_is_told_from_another_nodes(tmp_path, node, missed, others):
