@@ -93,6 +93,13 @@ def test_names_and_parameters(tmp_path, name, options, nodes, typed, outer, name
         assert all(each["ros_topic_name"] == namespace + each["gz_topic_name"] for each in routes)
 
 
+@pytest.mark.parametrize(("size", "addressed"), [(2, 2), (30, 30), (120, 100)])
+def test_a_console_can_order_one_uav_of_a_large_simulation(size, addressed):
+    started = processes("sim", n=size, console=True)
+    (operator,) = (each for each in started if "operator_node" in each.nodes)
+    assert {**operator.defaults, **operator.parameters}["uavs"] == addressed
+
+
 def test_a_missing_rviz_is_a_remark():
     assert "RViz is not installed" in steps("planner", rviz=True)[-1]
     rviz = steps("sim", rviz=True, namespace="a", packages=["rviz2"])[-1]

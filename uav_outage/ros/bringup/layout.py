@@ -18,6 +18,7 @@ from uav_outage.ros.transport import names
 from uav_outage.ros.transport.network import MOST_PROCESSES
 
 __all__ = [
+    "ADDRESSED_SINGLY",
     "DEFAULT_SPEED",
     "LONG_PATIENCE",
     "Process",
@@ -33,9 +34,11 @@ DEFAULT_SPEED = 20.0
 LONG_PATIENCE = 30.0
 """Real seconds in which a UAV can plan within its step, even on a busy machine."""
 
+ADDRESSED_SINGLY = 100
+"""The most UAVs that the operator gives services of their own."""
+
 _SMALL_FLEET = 24  # Up to here, each UAV may hear all and have a process to itself.
 _FEWEST_TO_SHARE = 16  # UAVs that are worth a process when none needs its own.
-_ADDRESSED_SINGLY = 100  # The most UAVs that the operator gives services of their own.
 _SPARE_PROCESSES = 10  # For the nodes on the ground, and for tools.
 
 
@@ -102,7 +105,7 @@ def ground_station(
     fleet: Fleet, parameters: Mapping[str, Any], planner_only: bool = False
 ) -> list[Process]:
     """What a fleet of real vehicles needs on the ground, each node in a process of its own."""
-    defaults = {"uavs": min(fleet.airframes, _ADDRESSED_SINGLY)}
+    defaults = {"uavs": min(fleet.airframes, ADDRESSED_SINGLY)}
     kinds = ["planner"] if planner_only else ["planner", "density", "monitor", "operator"]
     return [Process(kind, (f"{kind}_node",), parameters, (), defaults) for kind in kinds]
 

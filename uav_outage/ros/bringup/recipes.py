@@ -7,7 +7,13 @@ from typing import Any, NamedTuple
 from uav_outage.errors import InputError
 from uav_outage.files.resources import resource
 from uav_outage.ros.bringup.arguments import COMMON, FLEET_NUMBERS, VIEWERS, Arguments, Declared
-from uav_outage.ros.bringup.layout import DEFAULT_SPEED, Process, ground_station, simulated_fleet
+from uav_outage.ros.bringup.layout import (
+    ADDRESSED_SINGLY,
+    DEFAULT_SPEED,
+    Process,
+    ground_station,
+    simulated_fleet,
+)
 from uav_outage.ros.transport import names
 from uav_outage.ros.transport.network import loopback_environment, radio_environment
 
@@ -86,6 +92,8 @@ def _sim(given: Arguments) -> Iterator[Step]:
     parameters |= given.texts("mode") | given.numbers("seed")
     if given.flag("on_ground"):
         parameters |= {"on_ground": True, "real_vehicle": True, "allow_dispatch": True}
+    if given.flag("console"):  # Its buttons for one UAV need what a large fleet would go without.
+        parameters["uavs"] = min(fleet.airframes, ADDRESSED_SINGLY)
     processes = simulated_fleet(
         fleet, parameters, given.number("speed"), given.number("uavs_per_process")
     )

@@ -12,6 +12,7 @@ from std_srvs.srv import Trigger
 
 from uav_outage.errors import InputError
 from uav_outage.model.arrays import Array
+from uav_outage.ros.bringup.layout import ADDRESSED_SINGLY
 from uav_outage.ros.console.commands import Answer, Proposal, Ring
 from uav_outage.ros.console.feed import helper_node
 from uav_outage.ros.node import Node
@@ -25,7 +26,6 @@ __all__ = ["Caller"]
 _SLICE = 0.03  # Between looks at what is awaited.
 _DISCOVERY = 4.0
 _ANSWER = 45.0
-_MOST_SINGLY = 100  # The operator node gives no more UAVs services of their own.
 
 
 class Caller:
@@ -38,7 +38,7 @@ class Caller:
         self._clients: dict[str, Any] = {}
         self._planner = ActionClient(self._node, PlanSite, names.PLAN_SITE)
         # A hold must not wait for discovery.
-        for uav in (None, *range(min(owner.scenario.fleet.airframes, _MOST_SINGLY))):
+        for uav in (None, *range(min(owner.scenario.fleet.airframes, ADDRESSED_SINGLY))):
             self._client(Trigger, _service("hold", uav))
 
     def close(self) -> None:
