@@ -133,11 +133,11 @@ class ScriptedFleet:
         return self.answer
 
     async def keep_out(self, zones, replace, check):
-        self.zones = zones if replace else self.zones + zones
+        self.zones = zones if replace else self.zones + [it for it in zones if it not in self.zones]
         self.sent.append(("keep_out", zones))
         return self.answer
 
-    async def plan(self, on_progress):
+    async def plan(self, zones, on_progress):
         on_progress("searching", 0.5)
         while self.is_slow:
             await asyncio.sleep(0.01)

@@ -142,6 +142,37 @@ def test_a_fleet_is_flown_from_take_off_to_landing_and_replayed(graph, browser, 
     assert console.errors == []
 
 
+def test_a_planner_that_restarts_is_told_the_zones_on_the_map_again(graph, crowd):
+    scenario = crowd()
+    settings = {"scenario": scenario, "beacon_timeout": 0.1}
+    planner = graph.start("planner_node", **settings)
+    link = link_of(graph, graph.start("console_node", scenario=scenario, record=""))
+    zones = [shapely.box(x, -300, x + 600, 300) for x in (-300, 1000, 2000)]
+
+    def state():
+        return ask(link, "/api/state")[1]
+
+    def give(word, **details):
+        graph.wait_for(lambda: state()["planner"], "the planner")
+        ask(link, "/api/commands", {"command": word, "seen": state()["now"], **details})
+
+    def add(zone):
+        before = ask(link, "/api/layers/zones")[1]
+        give("zone", corners=zone.exterior.coords[:-1])
+        graph.wait_for(lambda: ask(link, "/api/layers/zones")[1] != before, "the zone")
+        return list(map(shapely.Polygon, ask(link, "/api/layers/zones")[1]))
+
+    add(zones[0])
+    assert planner.stop() == 0
+    graph.wait_for(lambda: not state()["planner"], "the planner to leave")
+    graph.start("planner_node", **settings)
+    give("plan")
+    graph.wait_for(lambda: state()["plan"], "the plan", 240)
+    assert not zones[0].intersects(shapely.MultiPoint(ask(link, "/api/layers/planned")[1]))
+    assert add(zones[1]) == zones[:2]
+    assert add(zones[2]) == zones
+
+
 def test_the_command_cancels_a_real_search_and_says_when_nobody_takes_an_order(graph, crowd):
     scenario = crowd(size=300)
     graph.start("/b/planner_node", scenario=scenario, time_limit=300)

@@ -68,12 +68,13 @@ class Caller:
         request = DispatchPlan.Request(poses=convert.pose_array(0.0, uavs, self._ground))
         return await self._call(DispatchPlan, names.DISPATCH_PLAN, request, check)
 
-    async def plan(self, on_progress: Callable[[str, float], None]) -> Proposal:
+    async def plan(self, zones: list[Ring], on_progress: Callable[[str, float], None]) -> Proposal:
         """See `FleetLink`."""
         if not await self._until(self._planner.server_is_ready, _DISCOVERY):
             raise InputError("the planner node is not running")
         sent = self._planner.send_goal_async(
-            PlanSite.Goal(), lambda news: on_progress(news.feedback.stage, news.feedback.fraction)
+            PlanSite.Goal(keep_out=polygons_of(zones)),
+            lambda news: on_progress(news.feedback.stage, news.feedback.fraction),
         )
         try:
             if not await self._until(sent.done, _ANSWER) or not sent.result().accepted:

@@ -69,8 +69,8 @@ class FleetLink(Protocol):
     async def keep_out(self, zones: list[Ring], replace: bool, check: Callable[[], None]) -> Answer:
         """Give the fleet more zones, or these in place of all that were added."""
 
-    async def plan(self, on_progress: Callable[[str, float], None]) -> Proposal:
-        """Plan for the present terminals and zones. Cancelling this cancels the search."""
+    async def plan(self, zones: list[Ring], on_progress: Callable[[str, float], None]) -> Proposal:
+        """Plan for the present terminals, clear of these zones too. Cancelling it cancels that."""
 
     async def dispatch(self, uavs: Array, check: Callable[[], None]) -> Answer:
         """Send the fleet to a proposal's places."""
@@ -93,7 +93,8 @@ class Commands:
     """Runs each command as a task of its own, so that none waits for another or for a browser.
 
     Args:
-        zones: Gives the zones that have been added to the fleet's.
+        zones: Gives the zones that have been added to the fleet's. They go with each plan and each
+            new zone, since a planner that has restarted has forgotten them.
         on_change: Called when the log or the proposal has changed.
     """
 
@@ -133,7 +134,7 @@ class Commands:
             check()
             return self._order(word, uav, check)
         if word == "zone":
-            zones = [_ring(request.get("corners"))]
+            zones = [*self._zones(), _ring(request.get("corners"))]
             title, work = "Add a keep-out zone", partial(self._link.keep_out, zones, False, check)
         elif word == "lift":
             title, work = "Lift the added zones", partial(self._link.keep_out, [], True, check)
@@ -207,7 +208,7 @@ class Commands:
 
         async def search(entry: Entry) -> Answer:
             zones = self._zones()
-            self.proposal = await self._link.plan(on_progress)
+            self.proposal = await self._link.plan(zones, on_progress)
             self._proposal_number, self._planned_zones = entry.number, zones
             return Answer(True, " ".join(["The plan is ready.", *self.proposal.notes]))
 
