@@ -106,8 +106,10 @@ class ScriptedFleet:
         self.undiscovered = set()
         """Orders whose service has not been found yet."""
         self.deaf, self.is_slow = set(), False
+        self.monitor = {}
 
     def collect(self, roster, now):
+        roster.report("fleet", self.monitor, now)
         for uav, place in list(self.places.items()):
             roster.hear(Beacon(uav, now, place, height=100.0), now)
             roster.report(f"uav_{uav}", self.statuses[uav], now)
@@ -141,7 +143,7 @@ class ScriptedFleet:
         on_progress("searching", 0.5)
         while self.is_slow:
             await asyncio.sleep(0.01)
-        return Proposal(np.array([[0.0, -90, 100], [0, 90, 100]]), -3.0, -1.0, [])
+        return Proposal(np.array([[0.0, -90, 100], [0, 90, 100]]), -3.0, -1.0, len(self.places), [])
 
     async def dispatch(self, uavs, check):
         self.sent.append(("dispatch", uavs.tolist()))

@@ -67,6 +67,23 @@ def test_on_a_phone_a_zone_is_drawn_by_touch_and_hold_is_always_one_press(consol
     console.wait_for("#log li", "Plan. Cancelled")
 
 
+def test_a_plan_is_compared_with_a_warning_while_uavs_are_missing(console, served):
+    _, fleet = served
+    place = fleet.places.pop(1)
+    console.answer_to(lambda: console.press("Plan"))
+    fleet.places[1] = place
+    console.wait_for("#present-name", "When planned")
+    console.wait_for("#shortfall", "1 of 2")
+
+    fleet.monitor = {"log10_outage": "-2"}
+    console.wait_for("#present-name", "Outage now")
+    console.page.locator("#shortfall").wait_for(state="hidden")
+    del fleet.places[0]
+    console.wait_for("#shortfall", "1 of 2")
+    console.press("Dispatch")
+    assert "Heard serving: 1 of 2" in console.wait_for("#question")
+
+
 def test_names_and_answers_stay_text(console, served):
     _, fleet = served
     fleet.statuses[0] = {"state": HOSTILE, "faults": "off_course", "message": HOSTILE}

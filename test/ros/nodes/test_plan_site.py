@@ -15,6 +15,9 @@ from support.landscapes import Landscape, mountains
 
 import uav_outage
 from uav_outage.errors import InputError
+from uav_outage.files.scenario import Scenario
+from uav_outage.planning.planner import solve
+from uav_outage.ros.planner.site import plan_site
 from uav_outage.ros.transport import qos
 from uav_outage.ros.transport.interfaces import Dispatch, PlanSite
 
@@ -67,6 +70,16 @@ def test_a_goal_takes_all_that_the_planner_can(graph, client, crowd, tmp_path):
     outside = hills | {"ground": land.save(tmp_path / "dem.tif", FAIR["origin"])}
     with pytest.raises(InputError, match="outside the folders"):
         client.plan_site(scenario=yaml.safe_dump(outside))
+
+
+@pytest.mark.parametrize(("heard", "is_noted"), [(0, False), (1, True), (2, False)])
+def test_a_note_tells_of_a_present_outage_with_uavs_missing(crowd, heard, is_noted):
+    present = np.array([[-90.0, 0, 100], [90, 0, 100]])[:heard]
+    _, result = plan_site(PlanSite.Goal(num_uavs=1), Scenario.load(crowd()), 0, present, solve)
+    assert result.present_uavs == heard
+    assert [note for note in result.notes if "present" in note] == is_noted * [
+        "The present outage is that of only 1 of the 2 UAVs."
+    ]
 
 
 def test_a_fleet_flies_the_plan_that_was_seen_and_leaves_a_zone(graph, client, crowd):

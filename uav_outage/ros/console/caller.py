@@ -91,7 +91,8 @@ class Caller:
             raise InputError(result.message)
         places = [(pose.position.x, pose.position.y) for pose in result.poses.poses]
         uavs = np.column_stack([places, result.heights])
-        return Proposal(uavs, result.log10_outage, result.present_log10_outage, result.notes)
+        present = result.present_log10_outage, result.present_uavs
+        return Proposal(uavs, result.log10_outage, *present, result.notes)
 
     def _client(self, kind: type, name: str) -> Any:
         if name not in self._clients:

@@ -54,6 +54,8 @@ class Proposal(NamedTuple):
     """(n, 3) east, north and height above the ground."""
     outage: float
     present_outage: float
+    present_uavs: int
+    """How many the planner heard serving, whose outage that is."""
     notes: list[str]
 
 
@@ -155,7 +157,9 @@ class Commands:
             "plan": proposal
             and {
                 "number": self._proposal_number,
+                "uavs": len(proposal.uavs),
                 "outage": _finite(proposal.outage),
+                "presentUavs": proposal.present_uavs,
                 "presentOutage": _finite(proposal.present_outage),
                 "isOutdated": self._planned_zones != self._zones(),
             },

@@ -199,6 +199,7 @@ class Roster:
             outage = math.nan
         return {
             "uavs": [uav.describe(now) for _, uav in sorted(self.uavs.items())],
+            "serving": len(self.serving(now)),
             "outage": outage if math.isfinite(outage) else None,
             "alarm": monitor["message"][:_LONGEST_TEXT] if monitor.get("level") == "2" else "",
         }

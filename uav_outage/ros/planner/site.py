@@ -37,6 +37,7 @@ def plan_site(
 
     `present` are the (k, 3) UAVs to compare it with.
     """
+    size = scenario.fleet.size
     scenario = _with_backhaul(_with_fleet(scenario, goal), goal.gateways, goal.backhaul_range)
     zones, notes = read_zones(goal.keep_out, goal.keep_out_geojson, scenario)
     fleet = replace(scenario.fleet, airspace=scenario.fleet.airspace.without(shapes_of(zones)))
@@ -46,6 +47,8 @@ def plan_site(
 
     notes += [*remarks.on_collapse(problem, plan), *remarks.on_network(problem, plan)]
     notes += remarks.on_outage(plan)
+    if 0 < len(present) < size:
+        notes.append(f"The present outage is that of only {len(present)} of the {size} UAVs.")
     record = Record(
         scenario,
         plan.positions,

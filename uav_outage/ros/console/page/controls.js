@@ -16,6 +16,12 @@ const BAD_NEWS = { failed: "failed", unconfirmed: "is not confirmed" };
 const headline = (title, outcome) => (outcome in BAD_NEWS ? `${title} ${BAD_NEWS[outcome]}` : title);
 const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
+/** A plan's gain is less than it seems if UAVs are missing. With no monitor, the planner's count matters too. */
+function shortfall({ plan, outage, serving }) {
+  const heard = outage === null ? Math.min(serving, plan.presentUavs) : serving;
+  return heard < plan.uavs ? `The plan counts on all its UAVs. Heard serving: ${heard} of ${plan.uavs}.` : "";
+}
+
 class Controls {
   constructor(connection, onDispatch) {
     Object.assign(this, { connection, onDispatch, chart: null, question: null, awaited: null, log: [], zones: [], isDrawing: false });
@@ -33,7 +39,7 @@ class Controls {
       cancel: () => this.send("Cancel the plan", { command: "discard" }),
       discard: () => this.send("Discard the plan", { command: "discard" }),
       dispatch: () =>
-        this.ask("Dispatch the plan?", "The UAVs fly to its places, and stay until the next start.", {
+        this.ask("Dispatch the plan?", `The UAVs fly to its places, and stay until the next start. ${shortfall(connection.state)}`, {
           command: "dispatch",
           plan: connection.state.plan.number,
         }),

@@ -79,7 +79,8 @@ function verdict(plan, present) {
   return decades > 0 ? `${factor} times lower.` : `${factor} times HIGHER.`;
 }
 
-function showPlan({ search, plan, outage }) {
+function showPlan(state) {
+  const { search, plan, outage } = state;
   byId("search").hidden = !search;
   byId("proposal").hidden = !plan;
   if (search) {
@@ -88,9 +89,12 @@ function showPlan({ search, plan, outage }) {
   }
   if (plan) {
     const present = outage ?? plan.presentOutage;
+    say(byId("present-name"), outage === null ? "When planned" : "Outage now");
     say(byId("present-outage"), outageText(present));
     say(byId("plan-outage"), outageText(plan.outage));
     say(byId("verdict"), verdict(plan, present));
+    say(byId("shortfall"), shortfall(state));
+    byId("shortfall").hidden = !shortfall(state);
   }
 }
 
