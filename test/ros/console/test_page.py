@@ -7,7 +7,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import numpy as np
 import pytest
 from support.browser import browser
-from support.console import HOSTILE, Console, eventually, served
+from support.console import HOSTILE, Console, ask, eventually, served
 
 from uav_outage.ros.console.commands import Answer
 
@@ -82,6 +82,34 @@ def test_a_plan_is_compared_with_a_warning_while_uavs_are_missing(console, serve
     console.wait_for("#shortfall", "1 of 2")
     console.press("Dispatch")
     assert "Heard serving: 1 of 2" in console.wait_for("#question")
+
+
+def test_only_what_has_been_shown_can_be_confirmed(console, served):
+    _, fleet = served
+    page, delayed = console.page, []
+    page.route("**/layers/planned", lambda route: delayed.append(route))
+    console.press("Plan")
+    console.wait_for("#verdict", "lower")
+    eventually(lambda: page.evaluate("true") and delayed)  # Events come only during a call.
+    assert page.is_disabled("#dispatch")
+    delayed[0].continue_()
+    console.wait_for("#dispatch:enabled")
+
+    page.clock.install()
+    page.evaluate("for (const id of ['dispatch', 'yes']) byId(id).click()")  # A double tap.
+    console.wait_for("#yes:enabled")
+    for _ in range(30):
+        page.clock.fast_forward(1000)
+    assert page.is_hidden("#question")
+    assert fleet.sent == []
+
+
+def test_a_failure_is_announced_whoever_gave_the_command(console, served):
+    link, fleet = served
+    eventually(lambda: console.page.evaluate("controls.log !== null"))
+    fleet.answer = Answer(False, "refused at once")
+    ask(link, "/api/commands", {"command": "hold"})
+    assert "Refused at once" in console.wait_for("#answer.failed")
 
 
 def test_names_and_answers_stay_text(console, served):

@@ -75,6 +75,7 @@ class Desk:
         self._wake = asyncio.Event()
         self._publish("site", self._layers.site())
         self._publish("people", self._layers.people(self._density))
+        self._publish("log", [])
 
     async def run(self) -> None:
         """Follow and record the fleet, whether or not anyone watches, until cancelled."""

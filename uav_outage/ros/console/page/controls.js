@@ -9,7 +9,8 @@ const ORDERS = {
   land: ["Land", "The descent is straight down, whoever is below."],
 };
 const MOST_CORNERS = 100;
-const QUESTION_SECONDS = 30;
+const READING_MILLISECONDS = 500; // Confirm appears where Finish was, so a double tap would reach it.
+const QUESTION_MILLISECONDS = 30000;
 const ANSWER_MILLISECONDS = 8000; // For which good news shows. Bad news stays.
 const BAD_NEWS = { failed: "failed", unconfirmed: "is not confirmed" };
 
@@ -24,7 +25,7 @@ function shortfall({ plan, outage, serving }) {
 
 class Controls {
   constructor(connection, onDispatch) {
-    Object.assign(this, { connection, onDispatch, chart: null, question: null, awaited: null, log: [], zones: [], isDrawing: false });
+    Object.assign(this, { connection, onDispatch, chart: null, question: null, awaited: null, log: null, zones: [], isDrawing: false });
     byId("orders").append(...this.orderButtons(null));
     const actions = {
       hold: () => this.hold(null),
@@ -66,12 +67,20 @@ class Controls {
     this.ask(null);
   }
 
-  /** With null, withdraw the question. */
+  /** With null, withdraw the question. One that is left open lapses. */
   ask(title, effect, command) {
-    this.question = title && { title, command };
+    const question = (this.question = title && { title, command, isRead: false });
     this.fill(byId("question"), title, effect);
     byId("drawing").hidden = !this.isDrawing || Boolean(title);
-    if (title) byId("no").focus({ preventScroll: true });
+    this.enable();
+    clearTimeout(this.lapsing);
+    if (!title) return;
+    byId("no").focus({ preventScroll: true });
+    setTimeout(() => {
+      question.isRead = true;
+      this.enable();
+    }, READING_MILLISECONDS);
+    this.lapsing = setTimeout(() => this.ask(null), QUESTION_MILLISECONDS);
   }
 
   confirm() {
@@ -130,7 +139,7 @@ class Controls {
 
   /** The log, newest first. A failure is announced, whoever gave the command. */
   showLog(log) {
-    const waiting = new Set(this.log.filter(({ outcome }) => outcome === "waiting").map(({ number }) => number));
+    const answered = new Set((this.log ?? log).filter(({ outcome }) => outcome !== "waiting").map(({ number }) => number));
     this.log = log;
     const line = ({ time, title, outcome, answer }) => {
       const item = made("li", "", outcome);
@@ -140,12 +149,12 @@ class Controls {
     };
     byId("log").replaceChildren(...log.map(line).reverse());
     this.showAwaited();
-    const failure = log.findLast(({ number, outcome }) => outcome in BAD_NEWS && waiting.has(number));
+    const failure = log.findLast(({ number, outcome }) => outcome in BAD_NEWS && !answered.has(number));
     if (failure) this.announce(failure.title, failure.answer, failure.outcome);
   }
 
   showAwaited() {
-    const entry = this.log.find(({ number }) => number === this.awaited);
+    const entry = this.log?.find(({ number }) => number === this.awaited);
     if (!entry || (entry.title === "Plan" && entry.outcome !== "failed")) return;
     const { title, outcome, answer } = entry;
     this.announce(title, answer || "Waiting for the answer…", outcome);
@@ -166,15 +175,16 @@ class Controls {
     say(card.querySelector("span"), sentence(text));
   }
 
-  /** With no connection only a hold can be tried. After a long gap an open question is withdrawn. */
+  /** With no connection only a hold can be tried. A plan must be on the map to be dispatched. */
   enable() {
-    const { state, isLost, silence } = this.connection;
-    if (silence > QUESTION_SECONDS && this.question) this.ask(null);
+    const { state, isLost, silence, versions } = this.connection;
+    if (1000 * silence > QUESTION_MILLISECONDS && this.question) this.ask(null); // A sleeping tablet's timers stand still.
     for (const button of document.querySelectorAll(".moves")) button.disabled = isLost;
+    byId("yes").disabled = isLost || !this.question?.isRead;
     const canPlan = !isLost && state.planner && this.chart !== null;
     byId("draw").disabled = !canPlan;
     byId("lift").disabled = !canPlan || !this.zones.length;
     byId("plan").disabled = !canPlan || Boolean(state.search);
-    byId("dispatch").disabled = !canPlan || !state.plan || state.plan.isOutdated;
+    byId("dispatch").disabled = !canPlan || !state.plan || state.plan.isOutdated || versions.planned !== state.layers.planned;
   }
 }
