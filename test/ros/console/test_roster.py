@@ -11,7 +11,7 @@ from uav_outage.fleet.settings import Fleet
 from uav_outage.model.backhaul import Backhaul
 from uav_outage.model.ground import FLAT
 from uav_outage.ros.console import layers
-from uav_outage.ros.console.roster import Roster
+from uav_outage.ros.console.roster import Roster, tally
 
 
 @pytest.mark.parametrize(
@@ -52,6 +52,21 @@ def test_a_pose_goes_before_a_beacon_and_a_blind_uav_grows_stale():
     roster.hear(Beacon(0, 5.0, (9.0, 0.0), height=100.0), 5.0)
     assert roster.aloft(5.0) == {}
     assert roster.describe(5.0)["uavs"][0]["age"] == 4
+
+
+@pytest.mark.parametrize(
+    ("states", "addressed", "is_borne_out"),
+    [
+        (("starting", "landed"), (0, 1), True),
+        (("landed", "starting"), (0, 1), False),
+        (("starting", "landed"), (1,), False),
+    ],
+)
+def test_only_a_spare_may_stay_down_when_the_fleet_takes_off(states, addressed, is_borne_out):
+    roster = Roster(1, FLAT, spares=1)
+    for uav, state in enumerate(states):
+        roster.report(f"uav_{uav}", {"state": state}, 1.0)
+    assert tally([roster.uavs[uav] for uav in addressed], "takeoff", 0.0)[1] == is_borne_out
 
 
 def test_nonsense_from_the_graph_is_left_out():

@@ -60,7 +60,8 @@ class Desk:
     def __init__(self, news: News, link: FleetLink, record: str) -> None:
         scenario = news.scenario()
         self._news, self._layers = news, Layers(scenario)
-        self._roster = Roster(scenario.fleet.airframes, scenario.fleet.ground)
+        fleet = scenario.fleet
+        self._roster = Roster(fleet.size, fleet.ground, fleet.airframes - fleet.size)
         self._commands = Commands(link, self._roster, lambda: news.zones, self._on_commands)
         self._flights = Flights(record, self._facts)
         self._painter = ThreadPoolExecutor(1)

@@ -3,7 +3,7 @@
 import math
 import re
 import statistics
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -64,6 +64,8 @@ class Uav:
     """One UAV. Each `*_at` is the real time at which that news came."""
 
     id: int
+    is_spare: bool = False
+    """Whether it stays on the ground when the fleet takes off."""
     place: Vector | None = None
     """East, north and the height above the ground."""
     placed_at: float = -math.inf
@@ -130,8 +132,8 @@ class Uav:
 class Roster:
     """The scenario's UAVs, and any others that are heard. `now` is in real seconds."""
 
-    def __init__(self, size: int, ground: Ground) -> None:
-        self.uavs = {uav: Uav(uav) for uav in range(size)}
+    def __init__(self, size: int, ground: Ground, spares: int = 0) -> None:
+        self.uavs = {uav: Uav(uav, is_spare=uav >= size) for uav in range(size + spares)}
         self._ground = ground
         self._monitor: Mapping[str, str] = {}
         self._monitored_at = -math.inf
@@ -210,14 +212,16 @@ class Roster:
         return self.uavs.get(uav)
 
 
-def tally(uavs: Iterable[Uav], order: str, since: float) -> tuple[str, bool]:
+def tally(uavs: Collection[Uav], order: str, since: float) -> tuple[str, bool]:
     """What UAVs have reported since an order, and whether that is what should follow it."""
     groups: dict[str, list[str]] = {}
     is_borne_out = True
     for uav in uavs:
         is_heard = uav.reported_at >= since
         groups.setdefault(uav.in_words()[0] if is_heard else "NO REPORT", []).append(str(uav.id))
-        is_borne_out &= is_heard and not _AFTER[order].isdisjoint(
+        stays = order == "takeoff" and uav.is_spare and len(uavs) > 1
+        expected = _AFTER[order] | {"landed"} if stays else _AFTER[order]
+        is_borne_out &= is_heard and not expected.isdisjoint(
             map(uav.status.get, ("state", "phase"))
         )
     return " ".join(f"{doing}: {', '.join(ids)}." for doing, ids in groups.items()), is_borne_out
