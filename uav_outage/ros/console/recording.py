@@ -114,8 +114,9 @@ class Tape:
         if time - self.end < 0.9 * self._interval:
             return
         rows = [(uav, *place, uav in serving) for uav, place in aloft.items() if uav < MAX_UAVS]
-        self._moments.append((time, np.array(rows, np.float32).reshape(-1, 5)))
+        # First the size, since the writer's thread may read between these two lines.
         self._size = max([self._size, *(int(row[0]) + 1 for row in rows)])
+        self._moments.append((time, np.array(rows, np.float32).reshape(-1, 5)))
         while len(self._moments) > min(_MOST_POINTS // self._size, _MOST_MOMENTS):
             self._moments = self._moments[::2]
             self._interval = (time - self._moments[0][0]) / len(self._moments)
