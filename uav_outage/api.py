@@ -353,6 +353,12 @@ def _moment(scenario: Scenario, time: float | None) -> float | None:
 
 
 def _on_time(scenario: Scenario, time: float | None) -> list[str]:
+    is_pooled = time is None and scenario.density.duration and scenario.terminals
+    if is_pooled and (scenario.fleet.capacity or math.inf) < math.inf:
+        return [
+            "The served share is for the peak head count, spread as the rows of all times are. "
+            "A crowd that moves can overload UAVs at any one time; check that with --at."
+        ]
     is_idle = time is not None and not scenario.density.duration
     return ["--at has no effect, because the density does not change."] * is_idle
 

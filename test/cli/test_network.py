@@ -236,3 +236,12 @@ def test_evaluate_says_when_it_leaves_out_the_network_that_a_result_was_made_for
     backhaul, capacity = evaluate(plain, made).notes
     assert "made for a backhaul" in backhaul
     assert "made for a capacity of 300" in capacity
+
+
+def test_a_served_share_over_all_times_warns_that_each_may_be_worse(run):
+    rows = "0,0,100,0", "9,0,100,0", "3000,0,100,60", "3009,0,100,60"
+    Path("a.csv").write_text("\n".join(["x,y,people,time", *rows]))
+    for at, share in (None, 1), (0, 0.5):
+        result = evaluate("a.csv", [[0, 0], [3000, 0]], time="time", capacity=100, at=at)
+        assert result.served_share == share
+        assert any("can overload UAVs" in note for note in result.notes) == (at is None)
