@@ -13,11 +13,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from uav_outage.batteries import with_timetable
 from uav_outage.files.arguments import checking_numbers
 from uav_outage.files.positions import read_placement
 from uav_outage.files.readers.options import Options
-from uav_outage.files.record import Record
+from uav_outage.files.record import Record, with_timetable
 from uav_outage.files.scenario import Scenario
 from uav_outage.files.summary import probability
 from uav_outage.fleet.settings import Tuning, check_number

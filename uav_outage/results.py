@@ -9,7 +9,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from uav_outage.batteries import with_timetable
 from uav_outage.errors import InputError
 from uav_outage.files import timetables
 from uav_outage.files.arguments import checking_numbers
@@ -17,7 +16,7 @@ from uav_outage.files.atomic import PathLike, check_writable
 from uav_outage.files.exports.formats import EXPORTS
 from uav_outage.files.exports.missions.autopilots import autopilot_named
 from uav_outage.files.inspection.findings import Findings
-from uav_outage.files.record import Record
+from uav_outage.files.record import Record, with_timetable
 from uav_outage.files.summary import as_text, probability
 
 if TYPE_CHECKING:

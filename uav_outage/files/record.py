@@ -5,17 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
+from uav_outage.errors import InputError
 from uav_outage.files import timetables
 from uav_outage.files.network import describe_network, describe_roles
 from uav_outage.files.sections.channel import describe_channel
+from uav_outage.fleet.limits import Limits
+from uav_outage.fleet.rotation.timetable import Timetable, timetable_for
 
 if TYPE_CHECKING:
     from uav_outage.files.scenario import Scenario
-    from uav_outage.fleet.rotation.timetable import Timetable
     from uav_outage.fleet.simulation.flight import Flight
     from uav_outage.model.arrays import Array
     from uav_outage.model.densities import Density
@@ -25,9 +27,10 @@ if TYPE_CHECKING:
     from uav_outage.planning.flat import FlatPlan
     from uav_outage.planning.sizing import Sizing, Trial
 
-__all__ = ["FORMAT", "Record", "describe_places", "describe_uavs"]
+__all__ = ["FORMAT", "Record", "describe_places", "describe_uavs", "with_timetable"]
 
 Object = dict[str, Any]
+Answer = TypeVar("Answer", bound="Record")
 
 FORMAT = 1
 """The version of the JSON. It may gain keys, and loses or renames none."""
@@ -138,6 +141,21 @@ class Record:
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints. It holds only finite numbers."""
         return _describe(self)
+
+
+def with_timetable(result: Answer, required: bool = False) -> Answer:
+    """A result with the timetable of its places. If there can be none, a note or an error."""
+    scenario = result.scenario
+    if scenario.fleet.endurance is None or len(result.positions) == 0:
+        return result
+    try:
+        found = timetable_for(Limits.of_fleet(scenario.fleet), scenario.density.bounds, result.uavs)
+    except InputError as error:
+        if required:
+            raise
+        return replace(result, notes=(*result.notes, f"There is no timetable: {error}."))
+    notes = *result.notes, *timetables.on_launch(found, scenario.origin)
+    return replace(result, timetable=found, notes=notes)
 
 
 def _describe(record: Record) -> Object:

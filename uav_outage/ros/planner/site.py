@@ -6,9 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from uav_outage.batteries import with_timetable
 from uav_outage.errors import InputError
-from uav_outage.files.record import Record
+from uav_outage.files.record import Record, with_timetable
 from uav_outage.files.scenario import Scenario
 from uav_outage.files.sections.backhaul import check_gateways, with_options
 from uav_outage.model.arrays import Array
