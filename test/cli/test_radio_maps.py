@@ -116,6 +116,13 @@ def arrays(**changes):
     return Path("map.npz")
 
 
+def with_header(old, new):
+    with zipfile.ZipFile(arrays()) as sound, zipfile.ZipFile("bad.npz", "w") as damaged:
+        for name in sound.namelist():
+            damaged.writestr(name, sound.read(name).replace(old, new))
+    return Path("bad.npz")
+
+
 HEADER = "site_x,site_y,site_z,x,y,gain_db\n"
 
 
@@ -129,6 +136,7 @@ HEADER = "site_x,site_y,site_z,x,y,gain_db\n"
         (lambda: written("map.csv", HEADER), "holds no gains"),
         (lambda: written("map.csv", "a,b\n1,2"), "a radio map's columns"),
         (lambda: written("map.npz", "text"), "cannot be read"),
+        (lambda: with_header(b" 'shape'", b"b'shape'"), "cannot be read"),
         (lambda: arrays(gain_db=GAINS.T), "must have the shapes"),
         (lambda: arrays(sites=SITES.astype(object)), "real numbers"),
         (lambda: arrays(sites=SITES * [1, 1, 0]), "twice"),

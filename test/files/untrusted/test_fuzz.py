@@ -25,6 +25,7 @@ from uav_outage.errors import InputError
 from uav_outage.files.positions import read_placement
 from uav_outage.files.readers.radio_maps import read_radio_map
 from uav_outage.files.scenario import Scenario
+from uav_outage.ros.console.recording import Recording, Tape
 
 TESTS = Path(__file__).parents[2]
 PEOPLE, ZONES = TESTS / "data" / "inputs", TESTS / "files" / "zones" / "inputs"
@@ -154,6 +155,15 @@ def radio_maps(folder):
     ]
 
 
+def recordings(folder):
+    tape = Tape()
+    for second in range(3):
+        tape.note_zones(second, [[(0, 0), (9, 0), (9, 9)]] * second)
+        tape.add(second, {0: (second, 0, 50), 1: (40, 0, 50)}, serving=[0])
+    tape.recording({"scenario": "crowd", "log": []}).save(folder / "flight.npz")
+    return [folder / "flight.npz"]
+
+
 def scenarios(folder):
     keys = site(*HERE, elevation=[{"path": "*.tif", "units": "m"}], terminal_height=2)
     keys["channel"] = {"model": "terrain", "frequency_mhz": 868}
@@ -189,6 +199,7 @@ PARSERS = {
     ),
     "footprints": (lambda path: loaded(*HERE, buildings=path), footprints),
     "radio_maps": (read_radio_map, radio_maps),
+    "recordings": (Recording.load, recordings),
     "positions": (
         lambda path: read_placement(path, loaded(*HERE)),
         lambda folder: [*sorted(RESULTS.glob("plan.*")), *sorted(PEOPLE.glob("pos*.csv"))],

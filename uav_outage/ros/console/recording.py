@@ -6,15 +6,16 @@ import json
 import math
 import os
 import zipfile
-import zlib
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.format import read_array
 from numpy.typing import NDArray
 
 from uav_outage.errors import InputError
 from uav_outage.files.atomic import PathLike, replacing
+from uav_outage.files.readers.radio_maps.arrays import NPZ_DAMAGE
 from uav_outage.fleet.messages import Vector
 from uav_outage.model.arrays import Array
 from uav_outage.model.problem import MAX_LENGTH, MAX_UAVS
@@ -61,15 +62,17 @@ class Recording(NamedTuple):
             with zipfile.ZipFile(path) as archive:
                 if sum(member.file_size for member in archive.infolist()) > _MOST_BYTES:
                     raise ValueError
-            with np.load(path, allow_pickle=False) as arrays:
-                times, uavs = (arrays[name].astype(float) for name in ("times", "uavs"))
-                facts = json.loads(arrays["facts"].item())
-                recording = cls(times, uavs, arrays["serving"].astype(bool), facts)
+                times, uavs, serving, facts = (
+                    read_array(archive.open(f"{name}.npy"), allow_pickle=False)
+                    for name in cls._fields
+                )
+            times, uavs = times.astype(float), uavs.astype(float)
+            recording = cls(times, uavs, serving.astype(bool), json.loads(facts.item()))
             if not recording._is_sound():
                 raise ValueError
         except OSError as error:
             raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
-        except (ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
+        except (*NPZ_DAMAGE, LookupError, MemoryError, OverflowError):
             raise InputError(f"{path}: is not a recording of this version's console") from None
         return recording
 

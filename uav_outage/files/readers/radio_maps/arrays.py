@@ -16,11 +16,14 @@ from uav_outage.files.readers.radio_maps.checks import MAX_GAINS, checked_gains
 from uav_outage.files.text import listed, shown
 from uav_outage.model.channels.terrain.radio_map import Gains
 
-__all__ = ["read_arrays"]
+__all__ = ["NPZ_DAMAGE", "read_arrays"]
 
 _NAMES = (("sites", "tx_positions"), ("points", "cell_centers"), ("gain_db", "path_gain"))
-# zipfile raises RuntimeError for a password, and NumPy parses each array's header as Python.
-_DAMAGE = OSError, EOFError, ValueError, RuntimeError, TokenError, zipfile.BadZipFile, zlib.error
+NPZ_DAMAGE = (
+    *(OSError, EOFError, zipfile.BadZipFile, zlib.error, RuntimeError),  # The last is a password's.
+    *(ValueError, TypeError, SyntaxError, TokenError),  # NumPy parses a header as Python.
+)
+"""What zipfile and NumPy raise for a damaged .npz file."""
 
 
 def read_arrays(path: Path) -> Gains:
@@ -31,7 +34,7 @@ def read_arrays(path: Path) -> Gains:
             sites, points, gains = (_array(path, archive, name) for name in names)
     except InputError:
         raise
-    except _DAMAGE as error:
+    except NPZ_DAMAGE as error:
         raise InputError(f"{path}: cannot be read as NumPy's .npz: {shown(error)}") from None
     sites = np.atleast_2d(sites)
     if len(sites) == 1 and gains.shape == points.shape[:-1]:
