@@ -1,4 +1,4 @@
-"""A fleet that will hold its stations for hours does not stay in a local minimum."""
+"""A fleet with an endurance or a backhaul does not stay in a local minimum."""
 
 import math
 from dataclasses import replace
@@ -9,6 +9,8 @@ from support.rotation import small_site
 
 from uav_outage import evaluate, plan
 from uav_outage.fleet.simulation import Conditions, Simulation
+from uav_outage.model.backhaul import Backhaul, Gateway
+from uav_outage.model.densities import PointMasses
 
 SITE = small_site(sigma=90, size=6, endurance=5000, spares=0)
 ANGLES = np.linspace(0, math.tau, 6, endpoint=False)
@@ -80,3 +82,41 @@ def test_the_next_id_leads_once_the_first_is_lost():
     flying = from_the_ring(Conditions(lost={0: 1}))
     assert "reviewing" in settle(flying)
     assert ratio(flying) < 1.01
+
+
+def tethered(conditions=None):
+    """Once it has settled. The plan has a relay on the way to the gateway."""
+    site = small_site(sigma=90, size=4, endurance=None)
+    site = site.with_fleet(backhaul=Backhaul((Gateway(-450, 0),), 250))
+    flying = Simulation(site.fleet, site.channel, site.density, seed=1, conditions=conditions)
+    assert "regrouping" in settle(flying)
+    return site, flying
+
+
+def test_a_fleet_with_a_backhaul_ends_at_the_connected_plan_and_stays_there():
+    site, flying = tethered()
+    places = flying.positions
+    assert evaluate(site, places).outage < 1.15 * plan(site).outage
+    for _ in range(200):
+        flying.tick()
+    assert np.array_equal(flying.positions, places)
+    assert flying.recorder.flight("local").seconds_cut_off == 0
+
+
+def test_it_leaves_the_plan_to_follow_a_crowd_that_has_moved():
+    site, flying = tethered()
+    crowd = site.density.quadrature(20)
+    flying.sensor.density = moved = PointMasses(crowd.points + np.array([-100, 150]), crowd.weights)
+    site = replace(site, density=moved)
+    for _ in range(20):
+        flying.tick()
+    settle(flying)
+    assert evaluate(site, flying.positions).outage < 1.15 * plan(site).outage
+
+
+def test_it_leaves_the_plan_when_a_neighbour_is_lost():
+    _, flying = tethered()
+    del flying.agents[int(flying.positions[:, 0].argmax())]
+    for _ in range(20):
+        flying.tick()
+    assert any(each.beacon.headcount == 0 for each in flying.decisions.values()), "they descend"

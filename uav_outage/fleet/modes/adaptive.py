@@ -15,7 +15,7 @@ __all__ = ["adaptive"]
 def adaptive(uav_id: int, briefing: Briefing, rng: np.random.Generator) -> Guidance:
     """A descent where the gradient points the way, and a negotiation where it does not.
 
-    A fleet that is to last also regroups, unless it has relays, which the descent would pull away.
+    A fleet that is to last or to stay connected also regroups.
     """
     if is_rough(briefing.channel):
         from uav_outage.fleet.modes.negotiation import Negotiator
@@ -23,7 +23,7 @@ def adaptive(uav_id: int, briefing: Briefing, rng: np.random.Generator) -> Guida
         return Negotiator(uav_id, briefing, rng)
     fleet = briefing.fleet
     descent = partial(Climber if fleet.altitude_range else Adaptive, uav_id, briefing, rng)
-    if fleet.endurance is None or fleet.backhaul:
+    if not (fleet.endurance or fleet.backhaul):
         return descent()
     from uav_outage.fleet.modes.regrouping import Regrouping
 

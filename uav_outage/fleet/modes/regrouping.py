@@ -1,8 +1,9 @@
 """Takes a fleet that has come to rest out of its local minimum. Times are seconds.
 
-A descent ends in whichever minimum is nearest, and reliefs would keep that for hours. So the lowest
-id, if it hears the whole fleet and senses all whom the fleet reaches, runs the planner's search and
-proposes what it finds. It knows of all that the move can lose, so the others go without question.
+A descent ends in the nearest minimum, or where its hops hold it, and reliefs would keep that for
+hours. So the lowest id, if it hears the whole fleet and senses all whom the fleet reaches, runs the
+planner's search and proposes what it finds. It knows of all that the move can lose, so the others
+go without question.
 """
 
 import math
@@ -19,6 +20,7 @@ from uav_outage.fleet.modes.descent.local_objective import influence
 from uav_outage.fleet.modes.placement_planner import PlacementPlanner
 from uav_outage.fleet.modes.planning import begin, farthest, flight_time
 from uav_outage.fleet.modes.proposal import GREETING, MAX_ROWS, Proposal, decode, encode
+from uav_outage.fleet.modes.staying import Staying
 from uav_outage.model.arrays import Array
 
 __all__ = ["Regrouping"]
@@ -66,10 +68,11 @@ class Regrouping:
             if view.now < move.until or not view.arrived:
                 return move.intent
             self._move, self._descent = None, self._new_descent()
+            if view.briefing.fleet.backhaul:
+                self._descent = Staying(move.intent.goal, move.intent.height, self._descent)
             view = replace(view, inherited_height=move.intent.height)
         intent = replace(self._descent.decide(view), gossip=GREETING)
-        height = view.briefing.fleet.serving_height(intent.height)
-        own = np.array([*(intent.estimate or intent.goal), height])
+        own = np.array([*view.destination, view.briefing.fleet.serving_height(intent.height)])
         if all(self._id < beacon.id for beacon in view.neighbours):
             intent = self._lead(view, intent, own)
         else:
@@ -93,7 +96,7 @@ class Regrouping:
                 self._reviewed, self._rest = goals._replace(places=proposal.new), 2 * self._rest
                 self._follow(view, proposal, encode(proposal))
         elif self._search is None:
-            if not (intent.settled and self._is_due(view, goals)):
+            if not (view.arrived and self._is_due(view, goals)):
                 self._asked = math.inf
                 return intent
             intent = self._review(view, intent, goals)
@@ -134,7 +137,8 @@ class Regrouping:
     def _follow(self, view: View, proposal: Proposal, gossip: bytes) -> None:
         x, y, height = proposal.new[proposal.ids == self._id][0].tolist()
         seconds = flight_time(view.briefing, farthest(proposal.old, proposal.new))
-        intent = Intent((x, y), gossip=gossip, phase="regrouping", estimate=(x, y), height=height)
+        intent = Intent((x, y), gossip=gossip, phase="regrouping", headcount=len(proposal.ids))
+        intent = replace(intent, estimate=(x, y), height=height)
         self._move = _Move(intent, view.now + max(seconds, view.briefing.tuning.beacon_timeout))
 
 
