@@ -23,7 +23,8 @@ def adaptive(uav_id: int, briefing: Briefing, rng: np.random.Generator) -> Guida
         return Negotiator(uav_id, briefing, rng)
     fleet = briefing.fleet
     descent = partial(Climber if fleet.altitude_range else Adaptive, uav_id, briefing, rng)
-    if not (fleet.endurance or fleet.backhaul):
+    # Hills and buildings can break every hop on the way to a plan, and strand the fleet midway.
+    if not (fleet.ground.is_flat if fleet.backhaul else fleet.endurance):
         return descent()
     from uav_outage.fleet.modes.regrouping import Regrouping
 
