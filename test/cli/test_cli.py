@@ -15,12 +15,11 @@ from pathlib import Path
 import pytest
 from support.command import COMMAND, GEOFENCE, KEEP_OUT, PEOPLE, strict_json
 from support.paths import DOCS, ROOT
-from support.requirements import require
+from support.requirements import require_numba
 
 from uav_outage.cli import COMMANDS, main
 from uav_outage.cli.printing import announcing_compilation
 from uav_outage.cli.stopping import Stopped, stoppable
-from uav_outage.model.kernel import can_compile
 
 ENDLESS = ["size", "region_64", "--target", "1e-300"]
 
@@ -261,7 +260,7 @@ def test_a_signal_is_not_lost_in_a_finaliser(in_main_thread):
 
 
 def test_compilation_is_announced_only_when_it_happens():
-    require(can_compile(), "Numba")
+    require_numba()
     import numba
 
     one, lines = numba.njit(lambda: 1), []

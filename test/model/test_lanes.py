@@ -5,11 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.ndimage import map_coordinates
-from support.requirements import require
+from support.requirements import require_numba
 
-from uav_outage.model.compiling import can_compile
-
-require(can_compile(), "Numba")
+require_numba()
 
 import numba  # noqa: E402
 

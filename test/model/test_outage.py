@@ -15,13 +15,13 @@ from support.problems import (
     generators,
     shipped,
 )
-from support.requirements import require
+from support.requirements import require_numba
 
 from benchmarks.reference import Judge, miss_probability
 from uav_outage.model.channels import Rayleigh
 from uav_outage.model.densities import Mixture, Uniform
 from uav_outage.model.densities.nodes import Nodes
-from uav_outage.model.kernel import PlainKernel, can_compile, make_kernel
+from uav_outage.model.kernel import PlainKernel, make_kernel
 from uav_outage.model.outage import local_gradient, log_outage, log_outage_and_gradient
 from uav_outage.model.problem import Problem
 
@@ -88,7 +88,7 @@ def test_the_plain_kernel_is_the_formula(channel, altitude, rng, count, size):
 
 @given(channels, altitudes, generators, st.sampled_from([1, 33, 500, 9000]), st.integers(0, 20))
 def test_the_tuned_kernel_agrees_with_the_plain_one(channel, altitude, rng, count, size):
-    require(can_compile(), "Numba")
+    require_numba()
     nodes, positions = random_nodes(rng, count), rng.uniform(-500, 3500, (size, 2))
     plain, tuned = (make_kernel(channel, altitude, nodes, each) for each in (False, True))
     assert tuned.is_compiled

@@ -10,12 +10,11 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 from support.paths import DOCS
 from support.problems import SUBURBAN, finite_differences, generators, shipped
-from support.requirements import require
+from support.requirements import require_numba
 
 from uav_outage import InputError, Scenario
 from uav_outage.model.airspace import Airspace
 from uav_outage.model.densities import PointMasses, Uniform
-from uav_outage.model.kernel import can_compile
 from uav_outage.model.problem import Problem
 from uav_outage.planning.constraints import Constraints
 from uav_outage.planning.planner import solve
@@ -83,7 +82,7 @@ def test_constraints_that_cannot_be_met_are_refused(airspace, cause):
 
 @given(generators)
 def test_the_penalty_has_its_gradient_on_both_paths(rng):
-    require(can_compile(), "Numba")
+    require_numba()
     from uav_outage.planning.search.compiled_descent import compiled_penalty
 
     constraints = Constraints(500.0, random_airspace(rng), 0.02, on_line=False)

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 from support.problems import SUBURBAN, shipped
-from support.requirements import require
+from support.requirements import require_numba
 
 from uav_outage.model.densities import PointMasses
-from uav_outage.model.kernel import can_compile, make_kernel
+from uav_outage.model.kernel import make_kernel
 from uav_outage.model.problem import Problem
 from uav_outage.planning.planner import solve
 from uav_outage.planning.search.exchange import Exchange
@@ -27,7 +27,7 @@ def test_a_smooth_density_needs_no_exchanges():
 
 def test_a_short_search_solves_a_kilometre_grid():
     """The best known is 0.2354. Random moves alone end near 0.28."""
-    require(can_compile(), "Numba")
+    require_numba()
     people = np.random.default_rng(0).lognormal(size=144)
     grid = PointMasses(1000 * np.mgrid[:12, :12].reshape(2, -1).T, people)
     plan = solve(Problem(SUBURBAN, grid, 20, 150), effort=0.05)

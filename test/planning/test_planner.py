@@ -9,12 +9,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support.problems import BEST_KNOWN, SUBURBAN, generators, shipped
-from support.requirements import require
+from support.requirements import require_numba
 
 from benchmarks.reference import Judge
 from uav_outage import InputError, Scenario
 from uav_outage.model.channels import Rayleigh
-from uav_outage.model.compiling import can_compile
 from uav_outage.model.densities import PointMasses, Uniform
 from uav_outage.model.kernel import Kernel, PlainKernel
 from uav_outage.model.problem import Problem
@@ -51,7 +50,8 @@ def test_the_best_known_outage_is_reached_and_truly_reported(name, request):
         problem = centres.with_fleet(size=24, min_separation=0).problem
     else:
         problem = shipped(name)
-    require(name != "region_64" or can_compile(), "Numba, for so large a fleet")
+    if name == "region_64":
+        require_numba()
     plan = solve(problem, effort=0.3 if name == "region_64" else 1)
     score = Judge(problem)(plan.positions)
     assert score - BEST_KNOWN[name] <= math.log(1.05 if name == "region_64" else 1.02)

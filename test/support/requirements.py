@@ -24,6 +24,13 @@ def require(condition, what):
     pytest.skip(f"needs {what}", allow_module_level=True)
 
 
+def require_numba():
+    """For a test of the compiled path, or one that would take minutes in NumPy."""
+    from uav_outage.model.compiling import can_compile  # Not before conftest has set BLAS up.
+
+    require(can_compile(), "Numba")
+
+
 def shared(name):
     """A folder of the public data beside the checkout, which may not be redistributed with it."""
     folder = ROOT.parent / "shared" / name

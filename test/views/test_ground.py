@@ -10,6 +10,7 @@ import pytest
 import shapely
 from PIL import Image
 from support.records import NAMES, flown, placed
+from support.requirements import require_numba
 from support.ridge import CREST, PLAIN, TOWER, elevation, over_a_ridge, shadow_ends
 
 from uav_outage import InputError, Scenario, evaluate
@@ -162,6 +163,7 @@ def test_the_hill_town_needs_no_extra(monkeypatch):
 
 
 def test_the_command_gives_the_report_its_launch_site(tmp_path, capsys):
+    require_numba()
     page = tmp_path / "a.html"
     options = ["--launch", "47.3977,8.5456", "--uavs", "2", "--out", str(page)]
     assert not main(["plan", "hill_town", *options])

@@ -12,7 +12,7 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.landscapes import Landscape, mountains
-from support.requirements import require
+from support.requirements import require_numba
 
 from uav_outage.errors import InputError
 from uav_outage.fleet.guidance import View, make_guidance
@@ -26,7 +26,6 @@ from uav_outage.fleet.simulation.sensor import Sensor
 from uav_outage.model.airspace import Airspace
 from uav_outage.model.channels import threshold_from
 from uav_outage.model.channels.terrain import Terrain
-from uav_outage.model.compiling import can_compile
 from uav_outage.model.densities import PointMasses, Uniform
 
 GROUND = Landscape(mountains(1)).ground
@@ -48,7 +47,7 @@ def best_on_a_grid(size):
 
 def ended(fleet=FLEET, mode="adaptive", law=LAW, people=PEOPLE, **options):
     """The (n, 3) UAVs of a fleet that has converged, and their outage."""
-    require(can_compile(), "Numba, without which such a flight takes minutes")
+    require_numba()
     simulation = Simulation(fleet, law, people, Tuning(mode=mode), **options)
     while not simulation.recorder.converged:
         assert simulation.now < 1500

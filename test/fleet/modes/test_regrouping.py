@@ -5,13 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.requirements import require
+from support.requirements import require_numba
 from support.rotation import small_site
 
 from uav_outage import evaluate, plan
 from uav_outage.fleet.simulation import Conditions, Simulation
 from uav_outage.model.backhaul import Backhaul, Gateway
-from uav_outage.model.compiling import can_compile
 from uav_outage.model.densities import PointMasses
 
 SITE = small_site(sigma=90, size=6, endurance=5000, spares=0)
@@ -64,7 +63,7 @@ def test_a_search_that_finds_nothing_better_is_not_repeated():
 
 
 def test_heights_are_proposed_too():
-    require(can_compile(), "Numba, without which a search for heights takes a minute")
+    require_numba()
     flying = from_the_ring(altitude_range=(25, 35))
     assert "regrouping" in settle(flying)
     assert ratio(flying, altitude_range=(25, 35)) < 1.05

@@ -7,10 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.hills import hills, law_over, public_ground, true_loss_db
-from support.requirements import require
+from support.requirements import require_numba
 
 from uav_outage.model.arrays import squared_distances
-from uav_outage.model.compiling import can_compile
 from uav_outage.model.ground import Ground, HeightGrid
 from uav_outage.model.ground.tracing import EXACT, SHARED, SHARED_CLOSELY, obstruction, plain
 from uav_outage.model.ground.tracing.bullington import EARTH_RADIUS, diffraction_db
@@ -51,7 +50,7 @@ def itu_cases():
 def test_the_diffraction_matches_the_itu_cases(tuned):
     trace = plain.trace
     if tuned:
-        require(can_compile(), "Numba")
+        require_numba()
         from uav_outage.model.ground.tracing.compiled import trace
     errors = []
     for t, height, log in itu_cases():
@@ -101,7 +100,7 @@ def test_the_loss_agrees_with_brute_force(sampling, mean_db, worst_db):
     st.sampled_from([EXACT, SHARED, SHARED_CLOSELY]),
 )
 def test_both_tracers_give_the_same_loss(seed, uav_count, terminal_count, sampling):
-    require(can_compile(), "Numba")
+    require_numba()
     uavs, terminals = scatter(seed, uav_count, terminal_count)
     uavs[-1, :2] = uavs[-2:][0, :2]  # One above another shares its profile.
     terminals[0] = uavs[0, :2] + [seed % 2 * 500, 0]  # Straight below, or on the fan's seam.

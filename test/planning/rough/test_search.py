@@ -8,6 +8,7 @@ import pytest
 import shapely
 from scipy.spatial.distance import pdist
 from support.hills import hills, law_over
+from support.requirements import require_numba
 
 from uav_outage import InputError
 from uav_outage.model.airspace import Airspace
@@ -41,6 +42,7 @@ def test_annealing_finds_the_best_choice_that_keeps_the_separation(seed):
 
 
 def test_two_uavs_are_placed_as_well_as_any_pair_on_a_fine_grid():
+    require_numba()
     axis = np.arange(0, 3001, 60.0)
     grid = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
     q = np.exp(PROBLEM.links.log_miss(grid, VILLAGERS.nodes.points))
@@ -49,6 +51,7 @@ def test_two_uavs_are_placed_as_well_as_any_pair_on_a_fine_grid():
 
 
 def test_the_reported_outage_of_an_area_holds_on_fresh_terminals():
+    require_numba()
     problem = replace(PROBLEM, density=Uniform([[500, 2500]] * 2), size=4)
     plan = solve(problem, effort=0.1)
     fresh = problem.density.sample(np.random.default_rng(1), 60_000)
