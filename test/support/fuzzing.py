@@ -98,7 +98,9 @@ def _in_archive(data, rng):
 
 
 @contextmanager
-def _bounded():
+def bounded():
+    """Within it, a hang raises `HangError`, and a wish for gigabytes `MemoryError`."""
+
     def give_up(*_):
         raise HangError
 
@@ -129,7 +131,7 @@ def fuzz(read, samples, folder, cases, seconds=0.0, seed=0):
         path = Path(folder) / sample.name
         path.write_bytes(mutated(sample.read_bytes(), random.Random(f"{seed} {case}")))
         try:
-            with _bounded():
+            with bounded():
                 try:
                     read(path)
                 except InputError as error:

@@ -251,6 +251,14 @@ def test_a_parquet_column_whose_description_would_abort_pyarrow(tmp_path, lists)
     assert "not a readable Parquet file" in refusal(path)
 
 
+def test_an_lzma_member_that_asks_for_a_huge_dictionary(tmp_path):
+    path = zipped(tmp_path / "a.zip", PEOPLE / "site.csv", method=zipfile.ZIP_LZMA)
+    sound, damaged = b"\x05\x00\x5d\x00\x00\x80\x00", b"\x05\x00\x5d\xff\xff\xff\xff"
+    path.write_bytes(path.read_bytes().replace(sound, damaged))
+    with fuzzing.bounded():
+        assert "too much memory" in refusal(path)
+
+
 @pytest.mark.parametrize("fault", ["KeyError", "HangError"])
 def test_a_traceback_and_a_hang_are_found(tmp_path, monkeypatch, fault):
     def read(path):

@@ -181,6 +181,8 @@ def _archive_errors(path: Path) -> Iterator[None]:
         yield
     except InputError:
         raise
+    except MemoryError:  # An LZMA header may ask for a dictionary of 4 GiB.
+        raise InputError(f"{path}: cannot be unpacked: it asks for too much memory") from None
     except (OSError, EOFError, RuntimeError, ValueError, OverflowError, *faults) as error:
         cause = "it is not gzip" if "Not a gzipped" in str(error) else shown(error)
         raise InputError(f"{path}: cannot be unpacked: {cause}") from None
